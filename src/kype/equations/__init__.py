@@ -1,0 +1,1 @@
+"""Equations that more than one package needs: pure functions on arrays, a module per topic."""
