@@ -1,5 +1,8 @@
 """The one error that kype raises for a fault in what it was given."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
+
 MOST_PROBLEMS_SHOWN = 200
 
 
@@ -15,3 +18,10 @@ class InputError(ValueError):
         if len(self.problems) > len(lines):
             lines.append(f"... and {len(self.problems) - len(lines):,} more problems.")
         return "\n".join(lines)
+
+
+def suggest(word: str, known: Iterable[str], likeness: float = 0.6) -> str:
+    """A sentence, with a space before it, naming the known word nearest to a mistyped one; or nothing."""
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower()[:200], by_lower_case, n=1, cutoff=likeness)
+    return f" Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""
