@@ -60,7 +60,8 @@ def _require_no_error(cell: Cell) -> None:
 
 def _word(cell: Cell, column: Column) -> str | bool | None:
     _require_no_error(cell)
-    text = re.sub(r"( [a-z]/)+$", "", text_of(cell))
+    # An apostrophe in front keeps a spreadsheet from taking text for a formula; kype writes it too.
+    text = re.sub(r"^'(?=[=+@-])|( [a-z]/){1,5}$", "", text_of(cell))
     if text.lower() in MISSING and text not in column.choices:
         return None
     if column.kind == "text" and not column.choices:
