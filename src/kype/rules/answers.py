@@ -10,9 +10,9 @@ from kype.document import Document
 from kype.errors import InputError
 from kype.result import Result
 from kype.rules import report
-from kype.rules.inputs import Given, Values, describe, lone_input, read_inputs
+from kype.rules.inputs import Given, Supplied, Values, describe, lone_input, read_inputs
 from kype.rules.library import season_warning
-from kype.rules.limits import Limits, annual_limits, potential_spawners, surplus_rate
+from kype.rules.limits import Limits, annual_limits, geometric_mean, potential_spawners, surplus_rate
 from kype.rules.outcome import Outcome, apply_rule, missing_inputs
 from kype.rules.points import ReferencePoints
 from kype.rules.rule import ABUNDANCE, DERIVED_KINDS, WHOLE_RATES, Rule
@@ -29,7 +29,7 @@ class Answer(Result):
     rule sets no limit (`unlimited` is true) and where no rule is known (`rule` is None).
 
     Attributes:
-        inputs: What was given, and what was worked out from it (the names in `computed`).
+        inputs: What the rules read: what was `supplied`, and what was worked out from it.
         minimum_spawners: The spawners to plan for: the larger of S_ACL and what the rule leaves.
     """
 
@@ -37,7 +37,7 @@ class Answer(Result):
     year: int
     points: ReferencePoints = field(repr=False)
     inputs: Mapping[str, float | str]
-    computed: tuple[str, ...] = ()
+    supplied: Supplied = field(repr=False)
     governing: tuple[Outcome, ...] = field(default=(), repr=False)
     beside: tuple[Outcome, ...] = field(default=(), repr=False)
     rule: Rule | None = field(default=None, repr=False)
@@ -58,6 +58,11 @@ class Answer(Result):
     source: str | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def computed(self) -> tuple[str, ...]:
+        """The inputs that were worked out, not supplied."""
+        return tuple(name for name, value in self.inputs.items() if self.supplied.get(name) != value)
 
     def allows(self, rate: float, rate_kind: str | None = None) -> bool:
         """Whether a rate is at or under its ceiling. A rate of a kind that no governing rule limits is refused."""
@@ -133,14 +138,15 @@ def answer(
         given[name] = value
     supplied = read_inputs(given, readings)
     points = subject.stock.points(subject.year)
-    values = supplied | _from_ages(subject.stock, supplied)
+    values = {name: geometric_mean(v) if isinstance(v, tuple) else v for name, v in supplied.items()}
+    values |= _from_ages(subject.stock, values)
     values |= _from_goals(subject, points, values)
     bare = Answer(
         stock=subject.stock,
         year=subject.year,
         points=points,
         inputs=values,
-        computed=tuple(name for name in values if name not in supplied),
+        supplied=supplied,
     )
     return _with_remarks(_with_limits(_with_outcomes(bare, subject, values)), subject)
 
@@ -263,7 +269,7 @@ def _with_remarks(found: Answer, subject: Subject) -> Answer:
         and stock.in_catalog
         and not (found.rule.covers(year) and found.rule.governs)
     ):
-        warnings.append(f"This rule was chosen by name. It does not govern in {year}.")
+        warnings.append(f"This rule was chosen by name. The catalog does not have it governing in {year}.")
     for name, value in found.inputs.items():
         reading = next(reading for reading in stock.readings(subject.rules) if reading.name == name)
         if not reading.is_fraction and not isinstance(value, str) and 0 < value < 1:

@@ -7,11 +7,11 @@ from numbers import Real
 
 from kype.errors import InputError
 from kype.rules.library import plain, suggestion
-from kype.rules.limits import geometric_mean
 from kype.rules.rule import ABUNDANCE, YEARS_IN_MEAN, Reading
 from kype.tables import typed_number
 
 Given = float | str | Sequence[float | str]
+Supplied = dict[str, float | str | tuple[float, ...]]
 Values = dict[str, float | str]
 
 SCALES = {"k": 1e3, "thousand": 1e3, "m": 1e6, "million": 1e6}
@@ -49,13 +49,13 @@ def read_number(given: object, what: str, *, fraction: bool = False) -> float:
     return value
 
 
-def _value(reading: Reading, given: Given) -> float | str:
+def _value(reading: Reading, given: Given) -> float | str | tuple[float, ...]:
     if isinstance(given, Iterable) and not isinstance(given, str):
         years = list(given)
         if reading.kind != "past_escapements" or len(years) != YEARS_IN_MEAN:
             wanted = "three escapements, or their mean" if reading.kind == "past_escapements" else "one value"
             raise InputError(f"{reading.name} takes {wanted}, but was given {len(years)}.")
-        return geometric_mean([read_number(year, reading.name) for year in years])
+        return tuple(read_number(year, reading.name) for year in years)
     if isinstance(given, str) and reading.categories:
         if word := next((c for c in reading.categories if plain(c) == plain(given)), None):
             return word
@@ -79,10 +79,10 @@ def lone_input(readings: Sequence[Reading]) -> str:
     return needed[0].name if needed else ABUNDANCE
 
 
-def read_inputs(given: Mapping[str, Given | None], readings: Sequence[Reading]) -> Values:
+def read_inputs(given: Mapping[str, Given | None], readings: Sequence[Reading]) -> Supplied:
     """Inputs under their own names, as numbers or category words. Every fault is reported at once."""
     known = {name: reading for reading in readings for name in (reading.name, *reading.aliases)}
-    values: Values = {}
+    values: Supplied = {}
     problems: list[str] = []
     for name, value in given.items():
         reading = known.get(name) or known.get(plain(name))

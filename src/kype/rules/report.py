@@ -48,7 +48,10 @@ def _input_rows(found: "Answer") -> list[tuple[str, ...]]:
         fraction = reading is not None and reading.is_fraction
         shown = words(value) if isinstance(value, str) else amount(value, fraction=fraction)
         unit = "" if fraction or isinstance(value, str) else " fish"
-        rows.append((capital(label), shown + unit, "computed" if name in found.computed else "supplied"))
+        basis = "computed" if name in found.computed else "supplied"
+        if isinstance(years := found.supplied.get(name), tuple):
+            basis += f" from {show.listed(map(show.fish, years))}"
+        rows.append((capital(label), shown + unit, basis))
     return rows
 
 
@@ -113,14 +116,13 @@ def answer_document(found: "Answer") -> Document:
         details += [rule_source(outcome.rule)] if beside else []
     if points := point_blocks(found.points, found.year):
         (details if rows else summary).extend([Heading("Reference points"), *points])
-    supplied = {name: value for name, value in found.inputs.items() if name not in found.computed}
     return Document(
         title=f"{found.stock.name}: limits in {found.year}",
         summary=summary,
         details=details,
         result=found.to_dict(),
         provenance=Provenance(
-            settings={"stock": found.stock.id, "year": found.year, "inputs": supplied},
+            settings={"stock": found.stock.id, "year": found.year, "inputs": found.supplied},
             inputs=found.stock.files,
         ),
     )

@@ -143,8 +143,8 @@ class Rule(tables.Settings):
             return "by name only"
         if self.from_season is None:
             return f"to {self.to_season}" if self.to_season else "every season"
-        start = f"{self.from_season} or earlier" if self.may_be_older else str(self.from_season)
-        return f"{start} to {self.to_season}" if self.to_season else f"from {start}"
+        span = f"{self.from_season} to {self.to_season}" if self.to_season else f"from {self.from_season}"
+        return f"{span}, perhaps older" if self.may_be_older else span
 
     @property
     def shape(self) -> shapes.Shape:
