@@ -1,0 +1,23 @@
+"""Preseason forecasts of abundance, their hindcasts, and the skill of official forecasts."""
+
+from kype.forecast.measures import Accuracy, accuracy
+from kype.forecast.api import forecast, forecast_stock, forecast_stocks
+from kype.forecast.result import Forecast, Forecasts
+from kype.forecast.settings import METHODS, ForecastSettings
+from kype.forecast.shares import partition
+from kype.forecast.spread import Spread, error_spread
+
+__all__ = [
+    "METHODS",
+    "Accuracy",
+    "Forecast",
+    "ForecastSettings",
+    "Forecasts",
+    "Spread",
+    "accuracy",
+    "error_spread",
+    "forecast",
+    "forecast_stock",
+    "forecast_stocks",
+    "partition",
+]
