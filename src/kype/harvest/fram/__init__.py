@@ -1,0 +1,34 @@
+"""The FRAM-compatible model of Chinook and coho fisheries."""
+
+from kype.harvest.fram.case import Case, load
+from kype.harvest.fram.changes import Change, Group
+from kype.harvest.fram.checking import CheckResult, check
+from kype.harvest.fram.forward import forward_pass, project
+from kype.harvest.fram.groups import GroupRate, group_rate
+from kype.harvest.fram.inputs import BasePeriod, Run
+from kype.harvest.fram.projection import Projection
+from kype.harvest.fram.running import RunResult, run_model
+from kype.harvest.fram.scenario import Scenario, read_scenario
+from kype.harvest.fram.storage.database import Database, open_database
+
+__all__ = [
+    "BasePeriod",
+    "Case",
+    "Change",
+    "CheckResult",
+    "Database",
+    "Group",
+    "GroupRate",
+    "Projection",
+    "Run",
+    "RunResult",
+    "Scenario",
+    "check",
+    "forward_pass",
+    "group_rate",
+    "load",
+    "open_database",
+    "project",
+    "read_scenario",
+    "run_model",
+]

@@ -1,0 +1,1 @@
+"""The harvest model's results as Documents."""

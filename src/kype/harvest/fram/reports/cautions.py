@@ -1,0 +1,145 @@
+"""What a reader of any harvest report must be told: faults in the run, and what has been checked."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kype.document import Block, Caution, Heading, Text, show
+from kype.harvest.fram.case import Case
+from kype.harvest.fram.inputs import CLOSED, ORDINARY, QUOTA, BasePeriod
+from kype.harvest.fram.names import Flags
+from kype.harvest.fram.projection import Projection
+
+LIMITS = "kype does not calibrate a new base period or write .mdb files."
+_CHECKED = (
+    "kype's Chinook model reproduces every stored cell of three real FRAM runs to a millionth of a fish. Those "
+    "runs do not test: a size limit raised above the base period's, non-retention method 1, gap filling as FRAM "
+    "has done it since 2022, or base periods of under 50 stocks. The coho model and terminal iteration have not "
+    "been checked against FRAM's own output."
+)
+_COHO = (
+    "The coho model has not been checked against FRAM's own output, as no real coho run was available; the "
+    "Chinook model, which shares its accounting, has. Run `kype harvest check` on one of your own stored runs "
+    f"before relying on it. {LIMITS}"
+)
+_TERMINAL = (
+    "Terminal iteration has not been checked against FRAM's own output, as no terminal workbook was available; "
+    f"the Chinook forward model has. {LIMITS}"
+)
+NO_INTERVAL = (
+    "The model is deterministic, and the database holds no variances for its rates or forecasts, so these figures "
+    "have no intervals. `kype harvest sweep` shows how they move with an uncertain input."
+)
+
+
+def cautions(case: Case, about: str | None = None) -> list[Caution]:
+    """Every warning about a case's inputs and results."""
+    texts = [*case.run.notes, *_faults(case.projection), *_unchecked(case)]
+    return [Caution(text, about) for text in dict.fromkeys(texts)]
+
+
+def method(case: Case) -> list[Block]:
+    """The methods paragraph, and what has been checked."""
+    base, options = case.run.base, case.run.options
+    steps = {
+        "sublegal encounters calibrated to target ratios": options.sublegal_calibration,
+        "the size-limit correction": options.size_limit_correction,
+        "the mark-selective bias correction": options.bias_correction,
+        "terminal fisheries iterated to their controls": case.iteration,
+    }
+    used = [step for step, on in steps.items() if on]
+    counted = (
+        f"deaths at ages 2-5 in steps 2-4, in {options.adult_equivalents} adult equivalents, over those deaths plus "
+        "the escapement of ages 3-5 in steps 1-3"
+        if base.chinook
+        else "all fishing deaths over those deaths plus escapement"
+    )
+    return [
+        Heading("Method"),
+        Text(
+            f"Catches, fishing deaths and escapements were computed by kype from the inputs of {case.label} on base "
+            f"period {base.id} ({base.name}), following the equations of the {base.species} Fishery Regulation "
+            f"Assessment Model (FRAM){', with ' + show.listed(used) if used else ''}. An exploitation rate is "
+            f"{counted}.",
+            role="method",
+        ),
+        Text(
+            "Rates are those of model stocks in model fisheries. Official rates that add river fisheries or split "
+            f"stocks in a terminal workbook will differ. {NO_INTERVAL}",
+            role="note",
+        ),
+        Text(f"{_CHECKED} {LIMITS}", role="note"),
+    ]
+
+
+def _some(items: list[str]) -> str:
+    return "; ".join(items[:4]) + (f"; and {len(items) - 4} more" if items[4:] else "")
+
+
+def _places(base: BasePeriod, where: Flags) -> str:
+    return _some([base.place(fishery, step) for fishery, step in np.argwhere(where)])
+
+
+def _faults(projection: Projection) -> Iterator[str]:
+    run, base = projection.run, projection.run.base
+    for what, fish in (("Escapement", projection.escapement), ("The ocean cohort", projection.mid_cohort)):
+        if len(found := np.argwhere(fish < -1e-9)):
+            cells = [
+                f"{base.stocks[stock]}, {base.ages[age]}, step {step + 1} ({show.fish(fish[stock, age, step], 2)} fish)"
+                for stock, age, step in found
+            ]
+            yield (
+                f"{what} is below zero for {_some(cells)}. The fisheries take more than there is, which FRAM allows "
+                "and kype reproduces. Do not rely on these stocks' rates."
+            )
+    quotas = (run.control == QUOTA) & (run.amount > 0)
+    caught = projection.catch_by_part != 0
+    if (unmet := (quotas & ~caught).any(axis=0)).any():
+        yield f"A quota lands nothing, as no model stock can be caught there: {_places(base, unmet)}."
+    if (idle := ((run.control != QUOTA) & (run.amount > 0)).any(axis=0) & ~base.can_land).any():
+        yield f"An effort lands nothing, as the base period has no rates there: {_places(base, idle)}."
+    outside = (quotas & caught).any(axis=0) & (base.model_stock_proportion != 1)[:, None]
+    if run.options.bias_correction and outside.any():
+        yield (
+            "With the bias correction, FRAM fills a quota with model stocks alone, whatever the model-stock "
+            f"proportion. kype does the same, so the whole catch differs from the quota in {_places(base, outside)}."
+        )
+    if not base.chinook:
+        return
+    closed_days = (run.non_retention_method == 2) & (run.non_retention[1] == 0)
+    if (wrong := np.isin(run.non_retention_method, (1, 2)) & ~caught[ORDINARY] | closed_days).any():
+        yield (
+            "Non-retention methods 1 and 2 need a landed catch, and method 2 open days. Without them the "
+            f"non-retention deaths were taken as 0: {_places(base, wrong)}. Use method 3 or 4 there."
+        )
+    if (unlimited := (run.control != CLOSED).any(axis=0) & caught.any(axis=0) & (run.size_limit == 0)).any():
+        yield f"The size limit is 0 or missing, so every fish is of legal size in {_places(base, unlimited)}."
+    stored = base.adult_equivalents[run.recruits > 0]
+    if run.options.adult_equivalents == "stored" and (np.isin(stored, (0, 1)).all() or not stored.all()):
+        yield (
+            f"Base period {base.id} stores {'1 for every adult equivalent, a placeholder' if stored.all() else 'no adult equivalent for some stocks and ages'}, "
+            'which distorts exploitation rates. To compute them, put adult_equivalents = "computed" under [model] '
+            "in a scenario."
+        )
+
+
+def _unchecked(case: Case) -> Iterator[str]:
+    run = case.run
+    if not run.base.chinook:
+        yield _COHO
+    if case.iteration:
+        yield _TERMINAL
+    elif run.terminal_workbook and run.base.chinook:
+        yield (
+            f"FRAM set this run's terminal fisheries from a workbook ({run.terminal_workbook}). kype uses the quotas "
+            "and scalars that it saved, which are rounded and leave out one stock group's own rates, so terminal net "
+            "catches and escapements can differ from FRAM's by a few fish. They are not fitted again to a scenario."
+        )
+    for group in case.scenario.settings.group:
+        derived = {
+            "brood-year rate": group.rate == "brood-year",
+            "ratio to reference runs": group.reference_runs,
+            "split from its model stock": group.share != 1 or group.river_rate,
+        }
+        if used := [name for name, on in derived.items() if on]:
+            yield f"{group.name}: kype's equations for its {show.listed(used)} are unchecked against agency figures."
