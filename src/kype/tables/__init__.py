@@ -1,7 +1,7 @@
 """Reading users' files: one reader for every table, and one loader for every study."""
 
 from kype.tables.columns import Column
-from kype.tables.files import confined, decode, read_bytes
+from kype.tables.files import confined, decode, read_bytes, require_allowed
 from kype.tables.grid import Grid, Source, read_grid
 from kype.tables.headers import plain_name
 from kype.tables.numbers import typed_number
@@ -24,6 +24,7 @@ __all__ = [
     "read_bytes",
     "read_grid",
     "read_toml",
+    "require_allowed",
     "typed_number",
     "validate",
     "watching",

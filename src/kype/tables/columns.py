@@ -20,6 +20,7 @@ class Options(TypedDict, total=False):
     high: float
     unit: str
     choices: Sequence[str]
+    verbatim: bool
     description: str
 
 
@@ -37,6 +38,7 @@ class Column:
         high: The greatest value allowed.
         unit: A unit of measure. A header that names another unit of the same quantity is refused.
         choices: The words that a text column may hold, if it is so limited.
+        verbatim: Whether text is a code, whose inner spaces matter and which has no footnote marks.
         description: What it means, for messages.
     """
 
@@ -49,6 +51,7 @@ class Column:
     high: float = LARGEST
     unit: str = ""
     choices: Sequence[str] = ()
+    verbatim: bool = False
     description: str = ""
 
     @property

@@ -65,7 +65,7 @@ def _word(cell: Cell, column: Column) -> str | bool | None:
     if text.lower() in MISSING and text not in column.choices:
         return None
     if column.kind == "text" and not column.choices:
-        return text
+        return cell.strip() if column.verbatim and isinstance(cell, str) else text
     known = _FLAGS if column.kind == "flag" else {"".join(words_of(word)): word for word in column.choices}
     if (spelling := "".join(words_of(text))) in known:
         return known[spelling]
