@@ -15,6 +15,7 @@ from kype.forecast.forecasting import Progress, make_forecast
 from kype.forecast.reading import StockRows, choose_stock, read_stocks
 from kype.forecast.result import Forecast, Forecasts
 from kype.forecast.settings import ForecastSettings, OwnMethod
+from kype.forecast.spread import require_chance
 from kype.provenance import Provenance
 from kype.tables import Source, Study
 
@@ -27,6 +28,7 @@ def forecast(
     *,
     year: int | None = None,
     level: float = 0.9,
+    chance: float | None = None,
     progress: Progress | None = None,
     **settings: Any,
 ) -> Forecast:
@@ -38,10 +40,11 @@ def forecast(
             `siblings` and any predictors, whose last row is the year to forecast, and returns fish.
         year: By default, the first whose return the table lacks.
         level: The intervals' coverage.
+        chance: Also give the total that the run falls short of with this chance.
         progress: Called with (done, total).
         **settings: Any of `ForecastSettings`, such as `stock`, `predictors`, `ages` or `members`.
     """
-    reader = _Reader(table, method, year, level, settings)
+    reader = _Reader(table, method, year, level, chance, settings)
     return reader.forecast(reader.settings.stock, progress)
 
 
@@ -51,11 +54,12 @@ def forecast_stocks(
     *,
     year: int | None = None,
     level: float = 0.9,
+    chance: float | None = None,
     progress: Progress | None = None,
     **settings: Any,
 ) -> Forecasts:
     """Forecast every stock in a table, as `forecast` does one. A stock that cannot be forecast is named."""
-    reader = _Reader(table, method, year, level, settings)
+    reader = _Reader(table, method, year, level, chance, settings)
     names = [reader.settings.stock] if reader.settings.stock else reader.stock_names()
     made, refused = {}, {}
     for done, name in enumerate(names):
@@ -111,9 +115,17 @@ class _Reader:
     """One table with checked settings. It is read once for each part, however many stocks it holds."""
 
     def __init__(
-        self, table: Source, method: str | Function, year: int | None, level: float, settings: dict[str, Any]
+        self,
+        table: Source,
+        method: str | Function,
+        year: int | None,
+        level: float,
+        chance: float | None,
+        settings: dict[str, Any],
     ) -> None:
         require_level(level)
+        if chance is not None:
+            require_chance(chance)
         if year is not None and not 1800 <= year <= 2300:
             raise InputError(f"The year {year} is not from 1800 to 2300. Write all four digits.")
         given = {key: value for key, value in settings.items() if value is not None}
@@ -123,15 +135,15 @@ class _Reader:
             self.settings: ForecastSettings = tables.validate(OwnMethod, given | {"function": method})
         else:
             self.settings = tables.validate(ForecastSettings, given | {"method": method})
-        self.table, self.year, self.level = table, year, level
+        self.table, self.year, self.level, self.chance = table, year, level, chance
         self._read: dict[str, list[StockRows]] = {}
 
     def stocks(self, part: ForecastSettings) -> list[StockRows]:
-        if part.key not in self._read:
+        if repr(part) not in self._read:
             source = part.table or self.table
             name = "the data frame" if isinstance(source, pd.DataFrame) else PurePath(source).name
-            self._read[part.key] = read_stocks(lambda columns: tables.read(source, columns), name, part)
-        return self._read[part.key]
+            self._read[repr(part)] = read_stocks(lambda columns: tables.read(source, columns), name, part)
+        return self._read[repr(part)]
 
     def stock_names(self) -> list[str | None]:
         first = next((self.settings.part(name) for name in self.settings.parts), self.settings)
@@ -144,11 +156,11 @@ class _Reader:
             self.year,
         )
         made = make_forecast(replace(stock, name=stock.name or name), self.level, "full", progress)
-        return replace(made, provenance=self.provenance(stock.year))
+        return replace(made, chance=self.chance, provenance=self.provenance(stock.year))
 
     def provenance(self, year: int | None = None) -> Provenance:
         settings = {"method": self.settings.method} | self.settings.model_dump(exclude_defaults=True)
         return Provenance(
-            settings=settings | {"year": year or self.year, "level": self.level},
+            settings=settings | {"year": year or self.year, "level": self.level, "chance": self.chance},
             inputs=[stocks[0].table.input for stocks in self._read.values()],
         )

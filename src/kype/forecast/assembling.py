@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from kype.document.show import listed
 from kype.equations.least_squares import Floats
 from kype.errors import InputError
 from kype.forecast.ages import OLDEST_JACK, Age, split_age
 from kype.forecast.layout import SMOLTS
 from kype.forecast.methods import NEED_SIBLINGS
-from kype.document.show import listed
 from kype.forecast.reading import StockRows
 from kype.forecast.series import Mask, Series, Years
 from kype.forecast.settings import ForecastSettings, Predictor

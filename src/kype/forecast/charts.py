@@ -28,7 +28,9 @@ def tooltip(*fields: str) -> list[Spec]:
     return [{"field": f, "type": "quantitative", "format": "d" if f == "year" else ",.0f"} for f in fields]
 
 
-def against_outcomes(record: pd.DataFrame, lines: dict[str, str], ahead: pd.DataFrame | None = None) -> Spec:
+def against_outcomes(
+    record: pd.DataFrame, lines: dict[str, str], ahead: pd.DataFrame | None = None, height: int = theme.HEIGHT
+) -> Spec:
     """Returns and forecasts through time.
 
     Args:
@@ -71,7 +73,7 @@ def against_outcomes(record: pd.DataFrame, lines: dict[str, str], ahead: pd.Data
             )
         layers.append({"data": {"values": ahead}, "mark": diamond, "encoding": point | colored(coming[0])})
     values = record.set_index("year").reindex(years).reset_index()
-    return {"width": WIDE, "data": {"values": values}, "layer": layers}
+    return {"width": WIDE, "height": height, "data": {"values": values}, "layer": layers}
 
 
 def one_to_one(record: pd.DataFrame, panels: str | None = None) -> Spec:

@@ -9,6 +9,7 @@ import pandas as pd
 from kype.errors import InputError
 from kype.forecast.assembling import assemble, next_year
 from kype.forecast.methods import Forecaster
+from kype.forecast.methods.names import title
 from kype.forecast.reading import StockRows
 from kype.forecast.series import Series
 from kype.forecast.settings import ForecastSettings, Method
@@ -49,6 +50,10 @@ class Stock:
         """The components under another method, sharing the hindcasts already made."""
         return [replace(component, method=method) for component in self.components]
 
+    def is_forecast_by(self, method: Method) -> bool:
+        """Whether this is the stock's own method, under whatever name, as it is fitted to the table."""
+        return all(_as_fitted(c, c.method) == _as_fitted(c, method) for c in self.components)
+
     def history(self) -> pd.DataFrame | None:
         """The total's returns in the years before, or None where the table does not hold them."""
         columns = [pd.Series(c.series.observed, index=c.series.years) for c in self.components]
@@ -56,6 +61,13 @@ class Stock:
         total = total[total.index <= self.year - max(c.series.reporting_lag for c in self.components)]
         years = np.asarray(total.index, dtype=int)
         return pd.DataFrame({"year": years, "actual": total.to_numpy()}) if len(total) else None
+
+
+def _as_fitted(component: Component, method: Method) -> tuple[object, ...]:
+    method = component.forecaster.suited(method)
+    said = {"method", "years", "parameters", "parameters_year", "parameters_source"}
+    rest = [getattr(method, name) for name in Method.model_fields if name not in said]
+    return title(method, bool(component.series.siblings)), method.method == "mean" or method.years, *rest
 
 
 def gather(

@@ -134,11 +134,7 @@ def _comparison(stock: Stock, name: str, total: Estimate, record: pd.DataFrame) 
         other: sum(c.forecaster.hindcast(method, stock.year) for c in stock.components)
         for other, method in rivals(stock).items()
     }
-    others = {
-        other: method
-        for other, method in rivals(stock).items()
-        if not np.isclose(now[other], total.estimate, rtol=1e-9, atol=0) or other != name
-    }
+    others = {other: method for other, method in rivals(stock).items() if not stock.is_forecast_by(method)}
     name = f"{name}, as set" if name in others else name
     table = scores(compare(stock, record, others).rename(columns={"forecast": name}))
     table.insert(1, "forecast", table["method"].map(now | {name: total.estimate}))

@@ -6,8 +6,8 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from kype.forecast.measures import accuracy
 from kype.forecast.components import Component, Stock
+from kype.forecast.measures import accuracy
 from kype.forecast.methods.ensemble import WITH_SIBLINGS, WITHOUT_SIBLINGS
 from kype.forecast.methods.names import title
 from kype.forecast.series import FEWEST_YEARS

@@ -67,7 +67,7 @@ def read_stocks(read: Callable[[Columns], Table], name: str, settings: ForecastS
     """
     table = read(lambda row: find_layout(row, settings, name).columns)
     layout = find_layout([*table.headers.values(), *table.unused], settings, table.name)
-    frame = table.frame.assign(stock=_stock_names(table))
+    frame = table.frame.assign(stock=stock_names(table))
     groups = list(frame.groupby("stock", sort=False))
     if len(groups) > MOST_STOCKS:
         raise InputError(
@@ -96,7 +96,7 @@ def choose_stock(stocks: list[StockRows], name: str | None, *, must_match: bool)
         if found := [rows for rows in stocks if name and rows.stock and same(rows.stock) == same(name)]:
             return found[0]
     only, names = stocks[0], [rows.stock for rows in stocks if rows.stock]
-    if len(stocks) == 1 and not (must_match and names):
+    if len(stocks) == 1 and not (must_match and name and names):
         doubt = f"{only.source} is for the stock '{only.stock}', and was used for '{name}'."
         return replace(only, notes=(*only.notes, doubt)) if name and names else only
     wanted = f"no rows for the stock '{name}'.{suggest(name, names)}" if name else "several stocks."
@@ -105,7 +105,8 @@ def choose_stock(stocks: list[StockRows], name: str | None, *, must_match: bool)
     )
 
 
-def _stock_names(table: Table) -> "pd.Series[str] | str":
+def stock_names(table: Table) -> "pd.Series[str] | str":
+    """Each row's stock, or the one name of them all, which is empty where the table gives none."""
     if "stock" not in table.frame:
         return ""
     names = table.frame["stock"]

@@ -64,7 +64,13 @@ class Forecast(Result):
     hindcast: pd.DataFrame
     reporting_lag: int
     comparison: pd.DataFrame | None = None
+    chance: float | None = None
     provenance: Provenance = field(default_factory=Provenance)
+
+    @property
+    def buffered(self) -> float | None:
+        """The total that the run falls short of with the accepted `chance`."""
+        return self.spread.quantile(self.total.estimate, self.chance) if self.spread and self.chance else None
 
     def to_frame(self) -> pd.DataFrame:
         """Each component and the total, with their intervals."""

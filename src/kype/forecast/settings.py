@@ -143,8 +143,8 @@ class Method(Settings):
 
     @cached_property
     def key(self) -> str:
-        """Equal for equal settings, so that a hindcast is made once."""
-        return repr([getattr(self, name) for name in type(self).model_fields])
+        """Equal for equal methods, so that a hindcast is made once."""
+        return repr([getattr(self, name, None) for name in (*Method.model_fields, "function")])
 
     def all_predictors(self) -> list[Predictor]:
         """Every column that this method or its members read, but for siblings."""

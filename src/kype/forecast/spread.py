@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from kype.errors import InputError
 from kype.estimate import Estimate
 
 FEWEST_ERRORS = 5
@@ -60,6 +61,11 @@ class Spread:
         if self.scale == "log":
             return float(np.log(fish)) if fish > 0 else -np.inf
         return fish
+
+
+def require_chance(chance: float) -> None:
+    if not 0 < chance < 1:
+        raise InputError(f"The chance {chance:g} is not between 0 and 1. Enter 0.33 for one in three.")
 
 
 def error_spread(
