@@ -1,0 +1,25 @@
+"""Population simulation under control rules, and the search for the best rule."""
+
+from kype.risk.assessment import Assessment, assess, simulate, spawner_paths
+from kype.risk.outcomes import Outcomes
+from kype.risk.reports.charts import tradeoff_chart
+from kype.risk.searching import RuleSearch, search
+from kype.risk.settings import RiskSettings
+from kype.risk.statistics import effective_rate, risk_class
+from kype.risk.study import RiskStudy, load
+
+__all__ = [
+    "Assessment",
+    "Outcomes",
+    "RiskSettings",
+    "RiskStudy",
+    "RuleSearch",
+    "assess",
+    "effective_rate",
+    "load",
+    "risk_class",
+    "search",
+    "simulate",
+    "spawner_paths",
+    "tradeoff_chart",
+]

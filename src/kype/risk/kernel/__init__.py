@@ -1,0 +1,1 @@
+"""The compiled simulation. Only `layout` may be imported without loading numba."""

@@ -1,0 +1,387 @@
+"""The report of `kype risk`."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show
+from kype.risk import fixed_rates
+from kype.risk.assessment import Assessment
+from kype.risk.outcomes import with_errors
+from kype.risk.reports import charts
+from kype.risk.reports.method import BENEFITS, cautions, counted, in_points, risk_words, with_error, working
+from kype.risk.retrospective import Retrospective
+from kype.risk.strategies import Strategy
+
+_MOST_IN_A_CHART = 5
+_MOST_GRIDS = 12
+_CLASS_YEARS = 100
+_RULE = Field("rule", "Rule")
+
+
+def _shown(result: Assessment, most: int) -> list[Strategy]:
+    """The reference rule and others that span the range of risk."""
+    strategies, order = result.study.strategies, np.argsort(result.rules["risk"].to_numpy(), kind="stable")
+    spread = np.linspace(len(order) - 1, 0, most - 1 if len(order) > most else len(order)).round().astype(int)
+    return list(dict.fromkeys([result.study.reference, *(strategies[k] for k in order[spread])]))
+
+
+def _lead(result: Assessment) -> str:
+    study, rules = result.study, result.rules.set_index("rule")
+    name, row = study.reference.name, rules.loc[study.reference.name]
+    who = (
+        study.populations[0].name
+        if len(study.populations) == 1
+        else counted(len(study.populations), "population")
+    )
+    error = "" if pd.isna(row["risk_se"]) else f" (SE {show.percent(row['risk_se'], 2)})"
+    text = (
+        f"Under the rule '{name}', the {study.settings.years}-year {risk_words(study)} for {who} is "
+        f"{show.percent(row['risk'])}{error}, with a catch of {show.fish(row['catch'])} fish a year."
+    )
+    if rules["risk"].nunique() > 1:
+        low, high = rules["risk"].idxmin(), rules["risk"].idxmax()
+        text += (
+            f" Across the {len(rules)} rules it runs from {show.percent(rules['risk'].min())} ('{low}') "
+            f"to {show.percent(rules['risk'].max())} ('{high}')."
+        )
+    return text
+
+
+def _rules_table(result: Assessment) -> Table:
+    study, frame = result.study, result.rules
+    fields = [_RULE, *with_error("risk", "Risk", "percent")]
+    if len(study.populations) == 1:
+        other = "quasi_extinction" if study.settings.risk.measure == "critical" else "critical"
+        fields += with_error(f"mean_{other}", f"{other.replace('_', '-').capitalize()} risk", "percent")
+    fields += [
+        *with_error("catch", BENEFITS["catch"], "fish"),
+        Field("catch_cv", "Catch CV", "number", 2, terminal=False),
+        Field("effective_rate", "Effective rate", "percent"),
+        Field("closed_years", "Years closed", "number", 1),
+    ]
+    if any(strategy.views for strategy in study.strategies):
+        fields += with_error("equal_risk_rate", "Fixed rate of equal risk", "percent")
+    return Table("rules", f"Each rule's {risk_words(study)} and catch, computed", frame, fields)
+
+
+def _rebuilding(result: Assessment) -> tuple[list[Block], list[Block]]:
+    rates, settings = result.rebuilding, result.study.settings
+    if rates is None or result.fixed is None:
+        return [], []
+    criteria, curves = settings.rebuilding, fixed_rates.rebuilding_curves(result.fixed)
+    fields = [Field("population", "Population"), *with_error("rebuilding_rate", "Rebuilding rate", "percent")]
+    table = Table(
+        "rebuilding",
+        "Rebuilding exploitation rate, computed",
+        rates,
+        [*fields, Field("limited_by", "Limited by")],
+    )
+    summary: list[Block] = [table]
+    for row in rates.itertuples():
+        if pd.isna(row.rebuilding_rate):
+            summary.append(
+                Caution(
+                    f"It fails on {row.limited_by} with no fishing, so it has no rebuilding rate.",
+                    str(row.population),
+                )
+            )
+        elif pd.isna(row.limited_by):
+            summary.append(
+                Caution(
+                    "It meets both criteria at every rate tried. The highest is shown.", str(row.population)
+                )
+            )
+    method = (
+        f"The rebuilding exploitation rate is the highest fixed rate at which, over {settings.years} years, at most "
+        f"{show.percent(criteria.years_below, 0)} of all simulated years are below the critical threshold and at least "
+        f"{show.percent(criteria.rebuilt, 0)} of replicates end with a five-year geometric mean above the rebuilding one."
+    )
+    lines = (
+        ("years_below", "Years below the critical threshold"),
+        ("rebuilt", "Replicates that end rebuilt"),
+    )
+    pictures = [
+        Chart(
+            field,
+            f"{title}; dashed, the criterion",
+            partial(charts.criterion_chart, curves, field, title, getattr(criteria, field)),
+        )
+        for field, title in lines
+    ]
+    saved = Table("rebuilding_criteria", "Both criteria at each fixed rate", curves, shown=False)
+    return summary, [Heading("Rebuilding"), Text(method, role="method"), *pictures, saved]
+
+
+def _pictures(result: Assessment) -> list[Block]:
+    study, outcomes, level = result.study, result.outcomes, show.percent(result.study.settings.level, 0)
+    benefits = (
+        ["catch", "total_catch" if outcomes.has_hatchery else "effective_rate"]
+        if len(study.strategies) > 1
+        else []
+    )
+    blocks: list[Block] = [
+        Chart(
+            "tradeoff" if name == "catch" else f"tradeoff_{name}",
+            f"{BENEFITS[name].partition(' (')[0]} against risk: up and to the left is better. Bars are {level} intervals.",
+            partial(charts.tradeoff_chart, outcomes, name),
+        )
+        for name in benefits
+    ]
+    by_population = partial(charts.population_chart, outcomes, _shown(result, _MOST_IN_A_CHART))
+    blocks.append(
+        Chart(
+            "populations",
+            f"Risk by {'rule' if len(study.populations) == 1 else 'population'}, with {level} intervals",
+            by_population,
+        )
+    )
+    for k, strategy in enumerate(_shown(result, 2 if len(study.populations) > 1 else 3), 1):
+        caption = (
+            f"Spawners under '{strategy.name}': the median, middle half and middle {level} of the first "
+            f"{counted(charts.fan_replicates(study.settings), 'replicate')}; dashed, the critical threshold"
+        )
+        blocks.append(
+            Chart(
+                "spawners" if k == 1 else f"spawners_{k}", caption, partial(charts.fan_chart, study, strategy)
+            )
+        )
+    return blocks
+
+
+def _comparison(result: Assessment) -> list[Block]:
+    study, blocks = result.study, list[Block]()
+    if len(study.strategies) > 1:
+        fields = [
+            _RULE,
+            *with_error("risk", "Risk (points)", "number", 2),
+            *with_error("catch", BENEFITS["catch"], "fish"),
+            *with_error("effective_rate", "Effective rate (points)", "number", 2),
+        ]
+        caption = f"Each rule less '{study.reference.name}', on the same draws"
+        shown = in_points(result.differences, "risk", "effective_rate")
+        blocks += [
+            Table("differences_shown", caption, shown, fields, saved=False),
+            Table("differences", caption, result.differences, shown=False),
+        ]
+    if len(study.populations) > 1:
+        fields = [
+            field
+            for measure, words in (("critical", "Critical"), ("quasi_extinction", "Quasi-extinction"))
+            for summary in ("median", "five_highest")
+            for field in with_error(
+                f"{summary}_{measure}", f"{words}, {summary.replace('_', ' ')}", "percent"
+            )
+        ]
+        blocks.append(
+            Table("summaries", "Risk over populations", result.rules, [_RULE, *fields], saved=False)
+        )
+    return [Heading("Rules compared"), *blocks] if blocks else []
+
+
+def _by_population(result: Assessment) -> list[Block]:
+    fields = [_RULE]
+    for measure, words in (("quasi_extinction", "Quasi-extinction risk"), ("critical", "Critical risk")):
+        fields += [*with_error(measure, words, "percent"), Field(f"{measure}_class", "Class")]
+    fields += [*with_error("catch", BENEFITS["catch"], "fish"), Field("spawners", "Mean spawners", "fish")]
+    if result.outcomes.has_hatchery:
+        fields += [Field("hatchery_catch", "Strays caught", "fish"), Field("phos", "Mean pHOS", "percent")]
+    note = "Classes: very low up to 1%, low to 5%, moderate to 25%, high to 60%, and very high above."
+    if (years := result.study.settings.years) != _CLASS_YEARS:
+        note += f" They were set for {_CLASS_YEARS}-year risks, and these are {years}-year risks."
+    table = Table(
+        "risks",
+        "Risk and catch, computed",
+        result.risks,
+        fields,
+        group="population",
+        search=len(result.risks) > 30,
+    )
+    return [Heading("By population"), table, Text(note, role="note")]
+
+
+def _cells(result: Assessment) -> list[Block]:
+    cells = result.outcomes.cells
+    if cells.empty:
+        return []
+    pooled = (
+        cells.groupby(["rule", "row", "column"], sort=False, dropna=False)[["rate", "frequency"]]
+        .mean()
+        .reset_index()
+    )
+    pooled["use"] = [
+        f"{show.percent(share)}" + ("" if pd.isna(rate) else f" at {100 * rate:.3g}%")
+        for rate, share in zip(pooled["rate"], pooled["frequency"], strict=True)
+    ]
+    blocks: list[Block] = [Heading("How often each cell is used")]
+    grids = pooled[pooled["row"].notna()]
+    for k, (name, grid) in enumerate(list(grids.groupby("rule", sort=False))[:_MOST_GRIDS], 1):
+        labels = list(dict.fromkeys(grid["column"]))
+        frame = pd.DataFrame(
+            grid["use"].to_numpy().reshape(-1, len(labels)), columns=[f"c{j}" for j in range(len(labels))]
+        )
+        matrix = next(s.rule.matrix for s in result.study.strategies if s.name == name)
+        corner = (
+            f"{matrix.rows.name} (down), {matrix.columns.name} (across)".replace("_", " ") if matrix else ""
+        )
+        fields = [
+            Field("row", corner),
+            *(Field(f"c{j}", label.replace("_", " ")) for j, label in enumerate(labels)),
+        ]
+        rows = [str(row).replace("_", " ") for row in dict.fromkeys(grid["row"])]
+        blocks.append(
+            Table(
+                f"cells_{k}",
+                f"'{name}': share of years, at each target rate",
+                frame.assign(row=rows)[::-1],
+                fields,
+                saved=False,
+            )
+        )
+    if len(bands := pooled[pooled["row"].isna()]):
+        lines = bands.groupby("rule", sort=False)["use"].agg("; ".join).reset_index()
+        fields = [
+            _RULE,
+            Field("use", "Share of years in each band, lowest first, at its target rate where that is level"),
+        ]
+        blocks.append(Table("bands", "Rules with one input", lines, fields, saved=False))
+    if cells["population"].nunique() > 1 or grids["rule"].nunique() > _MOST_GRIDS:
+        blocks.append(
+            Text(
+                "These are means over populations. The table `cells` holds every rule and population.",
+                role="note",
+            )
+        )
+    return [*blocks, Table("cells", "The share of years in each cell", cells, shown=False)]
+
+
+def _hatchery_table(result: Assessment) -> pd.DataFrame | None:
+    if result.without_hatchery_effect is None:
+        return None
+    risk, without = result.outcomes.risk(), result.without_hatchery_effect.risk()
+    phos = result.risks.groupby("rule", sort=False)["phos"].mean().to_numpy()
+    columns = with_errors(risk=risk, risk_without_effect=without, difference=risk - without)
+    return pd.DataFrame({"rule": result.outcomes.names, "phos": phos} | columns)
+
+
+def _hatchery(frame: pd.DataFrame | None) -> list[Block]:
+    if frame is None:
+        return []
+    fields = [
+        _RULE,
+        Field("phos", "Mean pHOS", "percent"),
+        *with_error("risk", "Risk with the effect", "percent"),
+        *with_error("risk_without_effect", "Risk without it", "percent"),
+    ]
+    note = "No published figure checks this effect. Thresholds count natural-origin spawners; strays add to the parents."
+    return [
+        Heading("Hatchery strays"),
+        Table("hatchery", "Risk with and without their effect on productivity", frame, fields),
+        Text(note, role="note"),
+    ]
+
+
+def _retrospective(past: Retrospective | None) -> list[Block]:
+    if past is None:
+        return []
+    years = [int(year) for year in past.observed["year"]]
+    rates = {f"'{name}'": list(each["allowed_rate"]) for name, each in past.rates.groupby("rule", sort=False)}
+    if "allowed_rate" in past.observed:
+        rates = {"Limit actually set (supplied)": list(past.observed["allowed_rate"])} | rates
+    wide = pd.DataFrame.from_dict(rates, orient="index", columns=[f"y{year}" for year in years], dtype=float)
+    wide = wide.assign(
+        mean=wide.mean(axis=1), rule=[name[1:-1] if name[0] == "'" else name for name in wide.index]
+    )
+    fields = [
+        _RULE,
+        Field("mean", "Mean", "percent"),
+        *(Field(f"y{year}", str(year), "percent") for year in years[-12:]),
+    ]
+    caption = f"The rate that each rule would have set, and its mean from {years[0]} to {years[-1]}; nothing is simulated"
+    return [
+        Heading("Past years"),
+        Table("retrospective_shown", caption, wide, fields, saved=False),
+        *map(Caution, past.notes),
+        Table("retrospective", caption, past.rates, shown=False),
+    ]
+
+
+def _sensitivity(result: Assessment) -> list[Block]:
+    if (frame := result.sensitivity) is None:
+        return []
+    setting, values = str(frame["setting"].iloc[0]), list(dict.fromkeys(frame["value"]))
+    wide = pd.DataFrame({"rule": result.outcomes.names})
+    fields = [_RULE]
+    for k, value in enumerate(values):
+        rows = frame[frame["value"] == value].drop_duplicates("rule").set_index("rule")
+        wide[f"v{k}"], wide[f"v{k}_se"] = wide["rule"].map(rows["risk"]), wide["rule"].map(rows["risk_se"])
+        fields += with_error(f"v{k}", str(value).lower(), "percent")
+    names = [strategy.name for strategy in _shown(result, _MOST_IN_A_CHART)]
+    inert = len(values) > 1 and (frame.groupby("rule")[["risk", "catch"]].nunique() == 1).all(axis=None)
+    return [
+        Heading(f"Sensitivity to {setting}"),
+        *(
+            [Caution(f"{setting} changes nothing here: no rule uses it, or each population has its own.")]
+            if inert
+            else []
+        ),
+        Chart(
+            "sensitivity",
+            f"Risk at each value of {setting}",
+            partial(charts.sensitivity_chart, result.study, frame, names),
+        ),
+        Table(
+            "sensitivity_shown",
+            f"Risk at each value of {setting}, on the same draws",
+            wide,
+            fields,
+            saved=False,
+        ),
+        Table("sensitivity", f"Results at each value of {setting}", frame, shown=False),
+    ]
+
+
+def assessment_document(result: Assessment) -> Document:
+    study, settings, past = result.study, result.study.settings, result.retrospective
+    rebuilding_summary, rebuilding_details = _rebuilding(result)
+    hatchery = _hatchery_table(result)
+    summary = [
+        Text(_lead(result), role="lead"),
+        _rules_table(result),
+        *cautions(result.outcomes, study.strategies),
+    ]
+    if unmatched := list(result.rules["rule"][result.rules["equal_risk_rate"].isna()]):
+        text = "No single fixed rate has the same risk: several give it, or none that was tried."
+        summary.append(Caution(text, about=show.listed(unmatched)))
+    return Document(
+        title=settings.title or "Risk and catch under control rules",
+        summary=[*summary, *rebuilding_summary],
+        details=[
+            *_pictures(result),
+            *rebuilding_details,
+            *_comparison(result),
+            *_sensitivity(result),
+            *_hatchery(hatchery),
+            *_by_population(result),
+            *_cells(result),
+            *_retrospective(past),
+            *working(study, settings.replicates),
+        ],
+        result={
+            "years": settings.years,
+            "replicates": settings.replicates,
+            "measure": settings.risk.measure,
+            "summary": settings.risk.summary,
+            "reference": study.reference.name,
+            "risks": result.risks,
+            "rules": result.rules,
+            "differences": result.differences,
+            "cells": result.outcomes.cells,
+            "rebuilding": result.rebuilding,
+            "hatchery": hatchery,
+            "sensitivity": result.sensitivity,
+            "retrospective": past and {"rates": past.rates, "means": past.means},
+        },
+        provenance=study.provenance,
+    )

@@ -1,0 +1,269 @@
+"""The report of `kype risk search`."""
+
+from functools import partial
+
+import pandas as pd
+
+from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show
+from kype.risk import statistics
+from kype.risk.outcomes import Outcomes, band_ranges
+from kype.risk.reports import charts
+from kype.risk.reports.method import BENEFITS, cautions, counted, in_points, risk_words, with_error, working
+from kype.risk.searching import RuleSearch, sought
+from kype.risk.strategies import SIGNALS, Strategy
+from kype.rules import shapes
+
+_NEARLY = 0.95  # Of the greatest catch.
+_NAMES = {"catch": "catch", "total_catch": "catch with strays", "effective_rate": "effective rate"}
+
+
+def _amount(benefit: str, value: float, *, change: bool = False) -> str:
+    if benefit != "effective_rate":
+        return f"{show.fish(value)} fish a year"
+    return f"{show.number(100 * value, 2)} points" if change else show.percent(value)
+
+
+def _goal(strategy: Strategy | None) -> float | None:
+    return strategy.shape.goal if strategy and isinstance(strategy.shape, shapes.EscapementGoal) else None
+
+
+def _difference(result: RuleSearch) -> pd.DataFrame | None:
+    if result.confirmed is None or result.reference is None or result.winner is result.reference:
+        return None
+    return result.confirmed.differences(result.reference.name).iloc[:1]
+
+
+def _limit_words(result: RuleSearch) -> str:
+    most = result.study.settings.search.max_risk
+    if most is None and result.reference:
+        return f" at no more risk than '{result.reference.name}'"
+    return "" if most is None or most == 1 else f" at a risk of {show.percent(most)} or less"
+
+
+def _lead(result: RuleSearch) -> str:
+    tried, benefit, limit = counted(len(result.tried), "rule"), sought(result.study), _limit_words(result)
+    if result.winner is None or result.confirmed is None:
+        least = show.percent(result.finals.rules["risk"].min())
+        return f"None of {tried} tried is shown to fish{limit}. The lowest {risk_words(result.study)} is {least}."
+    row = result.confirmed.rules.iloc[0]
+    figures = f"{_NAMES[benefit]} is {_amount(benefit, row[benefit])} and its {risk_words(result.study)} is {show.percent(row['risk'])}"
+    if result.winner is result.reference:
+        return f"None of {tried} tried does clearly better than '{result.winner.name}'{limit}. Its {figures}."
+    goal = _goal(result.winner)
+    which = "the rule below" if goal is None else f"a goal of {show.fish(goal)} spawners"
+    text = f"Of {tried} tried, {which} gives the greatest {_NAMES[benefit]}{limit}. On fresh draws its {figures}."
+    if (difference := _difference(result)) is not None and result.reference:
+        change, base = difference.iloc[0], result.confirmed.rules.iloc[1]
+        share = f" ({show.percent(abs(change[benefit]) / base[benefit])})" if base[benefit] else ""
+        text += (
+            f" That is {_amount(benefit, abs(change[benefit]), change=True)}{share} "
+            f"{'more' if change[benefit] >= 0 else 'less'} than under '{result.reference.name}', at "
+            f"{show.number(abs(100 * change['risk']), 2)} points {'more' if change['risk'] > 0 else 'less'} risk."
+        )
+    return text
+
+
+def _rule_table(strategy: Strategy) -> list[Block]:
+    shape, rates = strategy.shape, strategy.rates
+    if isinstance(shape, shapes.EscapementGoal | shapes.Constant):
+        return [Text(f"The rule: {strategy.description}.")]
+    labels = [band_ranges(view.bands[0]) for view in strategy.views]
+    words = [SIGNALS[view.signal].removeprefix("the ").capitalize() for view in strategy.views]
+    if isinstance(shape, shapes.Matrix):
+        frame = pd.DataFrame(rates, columns=labels[1]).assign(row=labels[0])[::-1]
+        fields = [Field("row", words[0]), *(Field(label, label, "percent") for label in labels[1])]
+        return [Table("best_rule", f"The rule, by {words[1].lower()} across", frame, fields, saved=False)]
+    frame = pd.DataFrame({"band": labels[0], "rate": rates[0]})
+    fields = [Field("band", words[0]), Field("rate", "Rate", "percent")]
+    if isinstance(shape, shapes.Lines):
+        frame["to"] = shape.rate_at_upper
+        fields.append(Field("to", "Rising to", "percent"))
+    return [
+        Table("best_rule", f"The rule, which limits the {strategy.rule.limits}", frame, fields, saved=False)
+    ]
+
+
+def _fields(outcomes: Outcomes) -> list[Field]:
+    return [
+        Field("rule", "Rule"),
+        *with_error("risk", "Risk", "percent", 2),
+        *with_error("catch", BENEFITS["catch"], "fish"),
+        *(with_error("total_catch", BENEFITS["total_catch"], "fish") if outcomes.has_hatchery else []),
+        Field("effective_rate", "Effective rate", "percent"),
+        Field("catch_cv", "Catch CV", "number", 2),
+        Field("closed_years", "Years closed", "number", 1),
+    ]
+
+
+def _goal_ranges(result: RuleSearch) -> dict[str, float] | None:
+    """How flat the optimum is: goals that tie with the winner, and goals that give nearly the most of any."""
+    tied = [goal for goal in map(_goal, result.tied) if goal is not None]
+    if "goal" not in result.tried or not tied:
+        return None
+    benefit = result.tried[sought(result.study)]
+    near = result.tried["goal"][benefit >= _NEARLY * benefit.max()]
+    return {
+        "tied_low": min(tied),
+        "tied_high": max(tied),
+        "near_best_low": near.min(),
+        "near_best_high": near.max(),
+    }
+
+
+def _doubts(result: RuleSearch) -> list[Block]:
+    settings, winner, family = result.study.settings, result.winner, result.family
+    if winner is None or result.confirmed is None:
+        return []
+    found, z = [], statistics.normal_score(settings.level)
+    difference, most = _difference(result), settings.search.max_risk
+    if most is not None and result.confirmed.rules["risk"].iloc[0] > most:
+        found.append(
+            "On the last draws the best rule's risk is just above the limit. Search again with more replicates."
+        )
+    if difference is not None:
+        change, benefit = difference.iloc[0], sought(result.study)
+        if most is None and change["risk"] > z * change["risk_se"]:
+            found.append(
+                "On the last draws the best rule is riskier than the reference. Search again with more replicates."
+            )
+        if most is None and change[benefit] < z * change[f"{benefit}_se"]:
+            found.append("On the last draws the best rule's gain is within sampling error.")
+    if winner is not result.reference:
+        goal = _goal(winner)
+        if goal is not None and goal in (family.levels[0], family.levels[-1]):
+            found.append("The best goal is at an end of the range searched. Widen goals.")
+        if goal is None and winner.highest_rate == family.levels[-1]:
+            found.append(
+                f"The best rule uses the highest rate searched, {show.percent(family.levels[-1], 0)}; a wider range may give another."
+            )
+        if any(view.signal == "survival" for view in winner.views):
+            found.append(
+                f"The gain rests on the survival index's skill ({settings.survival_index.skill:g}). "
+                "Test the rule at a lower skill before proposing it."
+            )
+    return [Caution(text) for text in found]
+
+
+def _pictures(result: RuleSearch) -> list[Block]:
+    study, benefit, own = result.study, sought(result.study), len(result.study.strategies)
+    frame = result.finals.rules.assign(kind="other rule")
+    if result.reference:
+        frame.loc[frame["rule"] == result.reference.name, "kind"] = "reference"
+    if result.winner and result.winner is not result.reference:
+        won = [strategy.rule is result.winner.rule for strategy in result.finals.strategies]
+        frame.loc[won, ["rule", "kind"]] = [result.winner.name, "best found"]
+    named = frame[(frame.index < own) | (frame["kind"] == "best found")]
+    named = pd.concat([named[named["kind"] != "other rule"], named[named["kind"] == "other rule"]])
+    draw = partial(charts.search_chart, study, benefit, result.tried, result.frontier, named)
+    caption = "Rules tried (gray, on the first draws) and the frontier (blue, on the second). Up and to the left is better."
+    blocks: list[Block] = [Chart("frontier", caption, partial(draw, near=False))]
+    if len(named):
+        blocks.append(
+            Chart(
+                "frontier_near",
+                "The frontier near the best rule, on the second draws",
+                partial(draw, near=True),
+            )
+        )
+    if "goal" in result.tried:
+        blocks[:0] = [
+            Chart(
+                f"goal_{field}",
+                f"{words} at each goal; dashed, the best",
+                partial(charts.goal_chart, result.tried, field, title, _goal(result.winner)),
+            )
+            for field, words, title in (
+                (benefit, _NAMES[benefit].capitalize(), BENEFITS[benefit]),
+                ("risk", "Risk", risk_words(study)),
+            )
+        ]
+    return blocks
+
+
+def _method(result: RuleSearch) -> str:
+    settings, finals = result.study.settings, result.finals
+    drawn = (
+        "over the whole range"
+        if result.family.columns is None
+        else "first at random and then by small changes to the best so far"
+    )
+    return (
+        f"{counted(len(result.tried), 'rule')} of the {result.family.name} family were tried, {drawn}, on "
+        f"{counted(settings.replicates, 'replicate')}. The best and points along the frontier, "
+        f"{len(finals.strategies) - len(result.study.strategies)} in all, were scored again on {finals.replicates:,} fresh replicates. "
+        f"The one with the greatest {_NAMES[sought(result.study)]} was chosen among those whose whole "
+        f"{show.percent(settings.level, 0)} interval of risk was within the limit, and was measured on a third set. "
+        "It is the best found, which need not be the best there is."
+    )
+
+
+def search_document(result: RuleSearch) -> Document:
+    study, confirmed, difference, goals = (
+        result.study,
+        result.confirmed,
+        _difference(result),
+        _goal_ranges(result),
+    )
+    summary: list[Block] = [Text(_lead(result), role="lead")]
+    details = [*_pictures(result), Heading("The search"), Text(_method(result), role="method")]
+    if confirmed and result.winner:
+        caption = f"On {confirmed.replicates:,} replicates that played no part in the choice, computed"
+        summary += [Table("best", caption, confirmed.rules, _fields(confirmed)), *_rule_table(result.winner)]
+        details.append(Table("risks", "The same, by population", confirmed.risks, shown=False))
+    if goals:
+        summary.append(
+            Text(
+                f"The simulation cannot tell apart goals from {show.fish(goals['tied_low'])} to {show.fish(goals['tied_high'])}. "
+                f"Goals from {show.fish(goals['near_best_low'])} to {show.fish(goals['near_best_high'])} give at least "
+                f"{_NEARLY:.0%} of the most that any gives."
+            )
+        )
+    if difference is not None:
+        fields = [
+            *with_error("risk", "Risk (points)", "number", 2),
+            *with_error("catch", BENEFITS["catch"], "fish"),
+            *with_error("effective_rate", "Effective rate (points)", "number", 2),
+        ]
+        shown = in_points(difference, "risk", "effective_rate")
+        details.append(
+            Table(
+                "difference",
+                "The best rule less the reference, on the same draws",
+                shown,
+                fields,
+                saved=False,
+            )
+        )
+    summary += [*_doubts(result), *cautions(result.finals, [result.reference] if result.reference else [])]
+    frontier_fields = [*_fields(result.finals)[:-2], Field("description", "Rates and breakpoints")]
+    details += [
+        Table(
+            "frontier",
+            "The frontier: rules that no other beats on both counts, on the second draws",
+            result.frontier,
+            frontier_fields,
+        ),
+        Table("tried", "Every rule tried, on the first draws", result.tried, shown=False),
+        *working(study, study.settings.replicates, searching=True),
+    ]
+    return Document(
+        title=f"{study.settings.title}: rule search" if study.settings.title else "Rule search",
+        summary=summary,
+        details=details,
+        result={
+            "family": result.family.name,
+            "maximize": sought(study),
+            "rules_tried": len(result.tried),
+            "reference": result.reference and result.reference.name,
+            "improved": result.winner is not None and result.winner is not result.reference,
+            "best": result.rule and result.rule.to_mapping(),
+            "risks": confirmed.risks if confirmed else [],
+            "rules": confirmed.rules if confirmed else [],
+            "difference": None if difference is None else difference.iloc[0],
+            "goals": goals,
+            "frontier": result.frontier,
+        },
+        provenance=study.provenance,
+        files={"rule.toml": result.rule_file()} if result.winner else {},
+        passed=result.winner is not None,
+    )
