@@ -1,0 +1,70 @@
+"""Other forecasts beside the adopted one, with their records and the limits that they would give."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from kype.forecast import Alternative, ForecastSettings, adjusted_forecasts, best_alternative
+from kype.season.limits import apply_rules
+from kype.season.records import Records
+from kype.season.stock import OtherForecast, StockSeason
+
+
+def with_alternatives(
+    stocks: Mapping[str, StockSeason], records: Records, level: float
+) -> dict[str, StockSeason]:
+    adopted = {key: each.forecast.total.estimate for key, each in stocks.items() if each.forecast.total}
+    adjusted = _adjusted(stocks, records, adopted, level)
+    found = dict(stocks)
+    for key in adopted:
+        each, form = stocks[key], records.roster.entries[key].settings.forecast
+        candidates = [adjusted.get(key)]
+        if isinstance(form, ForecastSettings):
+            official = each.past if len(each.past) else None
+            candidates.append(
+                best_alternative(form, records.study, key, records.year, level, official=official)
+            )
+        others = [_with_limit(candidate, each, records) for candidate in candidates if candidate]
+        # Their records cover different years, so each is ranked against the adopted forecasts of its own.
+        others.sort(key=lambda other: other.male / other.adopted_male if other.adopted_male else 1)
+        found[key] = replace(each, alternatives=tuple(others))
+    return found
+
+
+def _adjusted(
+    stocks: Mapping[str, StockSeason], records: Records, adopted: Mapping[str, float], level: float
+) -> Mapping[str, Alternative]:
+    histories = [
+        each.past.assign(stock=key, reporting_lag=records.reporting_lag(key))
+        for key, each in stocks.items()
+        if len(each.past)
+    ]
+    if not histories:
+        return {}
+    positive = {key: fish for key, fish in adopted.items() if fish > 0}
+    return adjusted_forecasts(pd.concat(histories, ignore_index=True), positive, records.year, level)
+
+
+def _with_limit(other: Alternative, each: StockSeason, records: Records) -> OtherForecast:
+    bare = OtherForecast(
+        name=other.name,
+        method=other.method,
+        forecast=other.total,
+        years=tuple(int(year) for year in other.record["year"]),
+        male=other.male,
+        adopted_male=other.adopted_male,
+    )
+    if each.inputs.driver != each.stock.id:
+        return bare
+    by_age = set(other.ages) >= set(each.forecast.ages)
+    forecast = replace(each.forecast, total=other.total, ages=other.ages) if by_age else each.forecast
+    answer = apply_rules(
+        records.roster.entries[each.stock.id], records, each.inputs.at(forecast, other.total.estimate)
+    )
+    return replace(
+        bare,
+        allowed_rate=answer.allowed_rate,
+        unlimited=answer.unlimited,
+        minimum_spawners=answer.minimum_spawners,
+    )

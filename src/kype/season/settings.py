@@ -1,0 +1,121 @@
+"""The keys of a season study."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from kype.forecast import ForecastSettings
+from kype.tables import Settings
+
+Fish = Annotated[float, Field(ge=0, le=1e10, strict=True)]
+Year = Annotated[int, Field(ge=1800, le=2200)]
+
+MOST_STOCKS = 1_000
+
+
+class Supplied(Settings):
+    """A forecast that someone else made."""
+
+    supplied: Fish | dict[str, Fish] = Field(description="Fish in all, or by age as { 3 = 1200, 4 = 800 }.")
+    source: str | None = Field(None, description="Who made it.")
+
+
+class Share(Settings):
+    """A share of another stock's forecast."""
+
+    share_of: str = Field(description="The id of the stock that is divided.")
+    share: float | None = Field(None, ge=0, le=1, description="This stock's share.")
+    table: str | None = Field(
+        None, description="A table with a row for each year and a column for each part."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_share(self) -> Self:
+        if (self.share is None) == (self.table is None):
+            raise ValueError("give either `share` or `table`.")
+        return self
+
+
+class Total(Settings):
+    """The sum of other stocks' forecasts."""
+
+    total_of: tuple[str, ...] = Field(min_length=1, description="Their ids.")
+
+
+class OneAge(Settings):
+    """One age of another stock's forecast."""
+
+    age: int | str = Field(description="The age.")
+    of: str = Field(description="The id of the stock.")
+
+
+_FORMS = {"supplied": Supplied, "share_of": Share, "total_of": Total, "of": OneAge}
+
+
+def _form(given: Any) -> str | None:
+    if not isinstance(given, Mapping):
+        return type(given).__name__ if isinstance(given, Settings) else None
+    if "method" not in given:
+        for key, form in _FORMS.items():
+            if any(name[:4] == key[:4] for name in given):
+                return form.__name__
+    return "ForecastSettings"
+
+
+ForecastForm = Annotated[
+    Annotated[ForecastSettings, Tag("ForecastSettings")]
+    | Annotated[Supplied, Tag("Supplied")]
+    | Annotated[Share, Tag("Share")]
+    | Annotated[Total, Tag("Total")]
+    | Annotated[OneAge, Tag("OneAge")],
+    Discriminator(
+        _form,
+        custom_error_type="form",
+        custom_error_message='write it in braces: { supplied = 12400 } or { method = "mean", table = "runs.csv" }.',
+    ),
+]
+
+
+class FromTable(Settings):
+    """A rule's input, read from a table with a row for each year."""
+
+    table: str = Field(description="The file.")
+    column: str | None = Field(None, description="Its column; by default, the input's name.")
+    lag: int = Field(0, ge=0, le=20, description="Years before the season: 3 for the parents of coho.")
+
+
+class StockSettings(Settings):
+    """One `[stock.ID]`. What is left out comes from the catalog, if the id is in it."""
+
+    name: str | None = Field(None, description="Its name in reports.")
+    species: str | None = Field(None, description="For grouping.")
+    region: str | None = Field(None, description="For grouping.")
+    measure: str | None = Field(None, description="What its forecast counts.")
+    note: str | None = Field(None, description="Anything that a reader should know.")
+    run_years: Literal["all", "odd", "even"] = Field("all", description="The years in which it returns.")
+    forecast: ForecastForm | None = Field(
+        None, description="Left out, it is read from the `forecasts` table."
+    )
+    rule: str | None = Field(None, description="A rule file, laid over the catalog's entry if there is one.")
+    reference_points: str | None = Field(None, description="A second rule file, for its reference points.")
+    inputs: dict[str, FromTable | float | str] = Field({}, description="The rule's other inputs, by name.")
+    history_name: str | None = Field(None, description="What the `history` table calls it, if not its id.")
+
+
+class SeasonSettings(Settings):
+    """A season study."""
+
+    year: Year = Field(description="The season, as in year = 2015.")
+    title: str | None = Field(None, description="The report's title. The year is added to it.")
+    note: str | None = Field(None, description="A line under the report's first sentence.")
+    whole_catalog: bool = Field(False, description="Assess every stock of the catalog, named here or not.")
+    forecasts: str | None = Field(None, description="Supplied forecasts: stock, year, forecast.")
+    history: str | None = Field(None, description="Past forecasts: stock, year, forecast, actual.")
+    escapements: str | None = Field(
+        None, description="Past years: stock, year, escapement, exploitation_rate."
+    )
+    projections: str | None = Field(None, description="Supplied projections: stock, year, rate, spawners.")
+    published: str | None = Field(None, description="Figures to show beside the computed ones.")
+    alternatives: bool = Field(True, description="Show the best other forecast beside each adopted one.")
+    stock: dict[str, StockSettings] = Field({}, max_length=MOST_STOCKS, description="The stocks, by id.")

@@ -1,0 +1,89 @@
+"""A season's findings in words."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from kype import rules
+from kype.document import Field, Table, show
+from kype.estimate import Estimate
+from kype.season.projections import Projection
+from kype.season.stock import StockSeason
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def label(word: str | None) -> str:
+    """A species, region or measure as a reader would write it."""
+    return rules.catalog().labels.get(word or "", (word or "").replace("_", " "))
+
+
+def group(stock: rules.Stock) -> str:
+    return capital(": ".join(filter(None, map(label, (stock.species, stock.region))))) or "Other stocks"
+
+
+def span(years: Sequence[int]) -> str:
+    """`2012-2014`, or a list where years are skipped."""
+    if len(years) > 1 and (years[-1] - years[0] == len(years) - 1 or len(years) > 4):
+        return f"{years[0]}\u2013{years[-1]}"
+    return ", ".join(map(str, years))
+
+
+def interval(total: Estimate | None) -> str | None:
+    return (
+        None if total is None or total.low is None else f"{show.fish(total.low)} to {show.fish(total.high)}"
+    )
+
+
+def rate(allowed: float | None) -> str:
+    return "no limit" if allowed is None else show.percent(allowed)
+
+
+def chance(value: float | None) -> str:
+    """Whole percents, since the tails of a dozen past errors support no more."""
+    if value is None or pd.isna(value):
+        return show.NOTHING
+    return "under 1%" if value < 0.005 else "over 99%" if value > 0.995 else show.percent(value, 0)
+
+
+def amount(projection: Projection, value: float | None) -> str:
+    return show.percent(value) if projection.quantity == "rate" else show.fish(value)
+
+
+def limited(projection: Projection) -> str:
+    return "spawners" if projection.quantity == "spawners" else projection.rate_kind or "rate"
+
+
+def limit(projection: Projection) -> str:
+    if projection.limit is None:
+        return "no limit" if projection.within_limit else "none known"
+    return f"at {'most' if projection.quantity == 'rate' else 'least'} {amount(projection, projection.limit)}"
+
+
+def concerns(status: rules.Status) -> list[str]:
+    """The findings that call for attention."""
+    named = {
+        "overfished": status.overfished,
+        "approaching overfished": status.approaching_overfished,
+        "rebuilding": status.rebuilding,
+    }
+    found = [name for name, finding in named.items() if finding.value]
+    if years := [year for year, finding in status.overfishing_by_year.items() if finding.value]:
+        found.append(f"overfishing in {show.listed(years)}")
+    return found
+
+
+def status(each: StockSeason) -> str:
+    if found := concerns(each.status):
+        return "; ".join(found)
+    if each.status.overfished.value is False:
+        return "rebuilt" if each.status.rebuilt.value else "not overfished"
+    return "unknown" if each.status.overfished.threshold is not None else ""
+
+
+def shown_table(name: str, caption: str, fields: Sequence[Field], rows: Sequence[dict[str, object]]) -> Table:
+    """A table for the eye, less its empty columns. Its numbers are saved in one of `frames`."""
+    used = [field for field in fields if any(row.get(field.name) not in (None, "") for row in rows)]
+    return Table(name, caption, pd.DataFrame(rows, dtype=object), used, saved=False)
