@@ -1,6 +1,7 @@
 """The one error that kype raises for a fault in what it was given."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 MOST_PROBLEMS_SHOWN = 200
@@ -18,6 +19,15 @@ class InputError(ValueError):
         if len(self.problems) > len(lines):
             lines.append(f"... and {len(self.problems) - len(lines):,} more problems.")
         return "\n".join(lines)
+
+
+@contextmanager
+def collecting(problems: list[str]) -> Iterator[None]:
+    """Add the problems of an InputError to a list and go on, so that all can be reported at once."""
+    try:
+        yield
+    except InputError as error:
+        problems.extend(error.problems)
 
 
 def suggest(word: str, known: Iterable[str], likeness: float = 0.6) -> str:

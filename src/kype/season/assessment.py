@@ -9,7 +9,7 @@ import pandas as pd
 
 from kype import rules, tables
 from kype.document import Document
-from kype.errors import InputError
+from kype.errors import InputError, collecting
 from kype.estimate import require_level
 from kype.provenance import Provenance
 from kype.result import Result
@@ -72,12 +72,12 @@ def assess_season(
     records = read_records(loaded)
     what_ifs = _what_ifs(forecasts or {}, records)
     forecaster = Forecaster(records, level, what_ifs)
-    stocks, problems = {}, []
+    stocks, problems = {}, list[str]()
     for key, entry in records.roster.entries.items():
-        try:
+        with collecting(problems):
+            forecaster(key)
+        with collecting(problems):
             stocks[key] = _assess(entry, records, forecaster)
-        except InputError as error:
-            problems.extend(error.problems)
     if problems:
         raise InputError(*problems)
     if loaded.settings.alternatives:
@@ -110,7 +110,8 @@ def _what_ifs(forecasts: Mapping[str, float], records: Records) -> dict[str, flo
 
 
 def _assess(entry: Entry, records: Records, forecaster: Forecaster) -> StockSeason:
-    forecast, inputs = forecaster(entry.id), gather_inputs(entry, records, forecaster)
+    inputs = gather_inputs(entry, records, forecaster)
+    forecast = forecaster(entry.id)
     driver = forecaster(inputs.driver) if inputs.driver else None
     answer = None if inputs.lacking else apply_rules(entry, records, inputs.at(driver))
     projections = list(supplied_projections(entry, records, answer))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import pandas as pd
@@ -148,16 +149,27 @@ class Forecaster:
             working=made.working,
         )
 
+    @cached_property
+    def _unsupplied(self) -> list[str]:
+        """The stocks whose forecasts are supplied in other years, and that have no row for this one."""
+        ledger, year = self._records.forecasts, self._records.year
+        return [
+            key
+            for key, entry in self._records.roster.entries.items()
+            if entry.settings.forecast is None and entry.runs_in(year) and key not in self._replacements
+            if not ledger.row(key, year)
+            if ledger.lapsed([entry], year, "forecast")
+            or max(ledger.series(key, "forecast"), default=0) > year
+        ]
+
     def _from_table(self, entry: Entry) -> StockForecast:
         ledger, year = self._records.forecasts, self._records.year
         row = ledger.row(entry.id, year)
-        if row is None and entry.id not in self._replacements:
-            later = [each for each in ledger.rows(entry.id) if each["year"] > year]
-            if later or ledger.lapsed([entry], year, "forecast"):
-                raise InputError(
-                    f"{ledger.name} has no row for {entry.id} in {year}. Add one; leave its forecast empty if "
-                    "none was made."
-                )
+        if entry.id in self._unsupplied:
+            raise InputError(
+                f"{ledger.name} has no row for {year} for: {', '.join(self._unsupplied)}. Add one for each; "
+                "leave its forecast empty if none was made."
+            )
         if row is None or row["forecast"] is None:
             return StockForecast(method=f"No forecast was supplied for {year}.")
         return _of_supplied(row["forecast"], row["source"])

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from kype.errors import InputError, suggest
+from kype.errors import InputError, collecting, suggest
 from kype.season.roster import Entry, Roster
 from kype.season.settings import SeasonSettings
 from kype.tables import Column, Study, Table
@@ -185,12 +185,10 @@ def read_records(study: Study[SeasonSettings]) -> Records:
         "projections": PROJECTIONS,
         "published": PUBLISHED,
     }
-    tables, problems = {}, []
+    tables, problems = {}, list[str]()
     for name, columns in wanted.items():
-        try:
+        with collecting(problems):
             tables[name] = read_table(study, getattr(study.settings, name), columns)
-        except InputError as error:
-            problems.extend(error.problems)
     if (table := tables.get("projections")) and not {"rate", "spawners"} & set(table.frame):
         problems.append(f"{table.name} has no column 'rate' or 'spawners'. Add at least one of them.")
     if problems:

@@ -21,9 +21,6 @@ class Entry:
     def runs_in(self, year: int) -> bool:
         return self.settings.run_years in ("all", "odd" if year % 2 else "even")
 
-    def run_before(self, year: int) -> int:
-        return year - 1 if self.runs_in(year - 1) else year - 2
-
 
 def spelling(name: str) -> str:
     """The form in which two ways of typing a stock's id or name are equal."""

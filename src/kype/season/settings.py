@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from kype.errors import suggest
 from kype.forecast import ForecastSettings
 from kype.tables import Settings
 
@@ -58,7 +59,7 @@ def _form(given: Any) -> str | None:
         return type(given).__name__ if isinstance(given, Settings) else None
     if "method" not in given:
         for key, form in _FORMS.items():
-            if any(name[:4] == key[:4] for name in given):
+            if suggest(key, given, likeness=0.8):
                 return form.__name__
     return "ForecastSettings"
 
