@@ -17,8 +17,22 @@ from kype.tables.headers import PERCENT, match, power_of
 BROOD_YEAR = ("brood", "by", "brood_yr", "brd_yr", "year_class", "parent_year", "spawning_year", "spawn_year")
 RETURN_YEAR = ("return_year", "run_year", "calendar_year")
 SPAWNERS = (
-    *("escapement", "spawn", "spn", "total_spawners", "natural_spawners", "adult_spawners", "parent_spawners"),
-    *("spawning_escapement", "total_escapement", "natural_escapement", "adult_escapement", "parent_escapement"),
+    *(
+        "escapement",
+        "spawn",
+        "spn",
+        "total_spawners",
+        "natural_spawners",
+        "adult_spawners",
+        "parent_spawners",
+    ),
+    *(
+        "spawning_escapement",
+        "total_escapement",
+        "natural_escapement",
+        "adult_escapement",
+        "parent_escapement",
+    ),
     *("spawner_abundance", "effective_spawners", "spawning_stock", "parents", "ssb", "s"),
 )
 RECRUITS = (
@@ -72,7 +86,11 @@ def read_broods(
     """Each stock in the table, with recruits built from returns by age where that is what it holds."""
     filters = {f"where {header}": header for header in settings.where}
     extras = {covariate_column(name): name for name in covariates}
-    chosen = {"brood_year": settings.brood_year, "spawners": settings.spawners, "stock": settings.stock_column}
+    chosen = {
+        "brood_year": settings.brood_year,
+        "spawners": settings.spawners,
+        "stock": settings.stock_column,
+    }
     chosen |= filters | extras
     if recruits:
         chosen["recruits" if settings.return_age is None else "run"] = settings.recruits
@@ -107,16 +125,16 @@ def choose_stock(stocks: list[Broods], name: str) -> Broods:
     return same[0]
 
 
-def select_years(
-    broods: Broods, settings: TableSettings, covariates: Sequence[Covariate] = (), *, logs: bool = True
-) -> Broods:
+def select_years(broods: Broods, settings: TableSettings, covariates: Sequence[Covariate] = ()) -> Broods:
     """Leave out, by name, the years that the settings exclude or that lack a value. Refuse zeros."""
     frame, table, years = broods.frame, broods.table, broods.frame["brood_year"]
     if unknown := set(settings.exclude) - set(years):
         raise InputError(
             f"{broods.where} has no brood year {year_list(unknown)} to exclude. It has {year_list(years)}."
         )
-    asked = years.isin(settings.exclude) | ~years.between(settings.first_year or 0, settings.last_year or 9999)
+    asked = years.isin(settings.exclude) | ~years.between(
+        settings.first_year or 0, settings.last_year or 9999
+    )
     if settings.line:
         asked |= years % 2 != (settings.line == "odd")
     reasons = {"as asked": asked, "no spawners given": frame["spawners"].isna()}
@@ -128,7 +146,7 @@ def select_years(
     reason = pd.Series(np.select(list(reasons.values()), list(reasons), ""), index=frame.index)
     used, left_out = frame[reason == ""], frame.assign(reason=reason)[reason != ""]
 
-    logged = [name for name in ("spawners", "recruits") if logs and name in frame]
+    logged = [name for name in ("spawners", "recruits") if name in frame]
     logged += [covariate_column(each.name) for each in covariates if each.logged]
     problems = [
         table.problem(
@@ -201,7 +219,9 @@ def _by_stock(table: tables.Table, frame: pd.DataFrame) -> list[tuple[str | None
     if "stock" not in frame or frame["stock"].isna().all():
         return [(None, frame)]
     if blank := list(frame.index[frame["stock"].isna()]):
-        raise InputError(*(table.problem(row, "stock", "the stock is not named. Fill it in.") for row in blank))
+        raise InputError(
+            *(table.problem(row, "stock", "the stock is not named. Fill it in.") for row in blank)
+        )
     stocks = [(str(name), rows) for name, rows in frame.groupby("stock", sort=False)]
     if len(stocks) > MOST_STOCKS:
         raise InputError(f"{table.name} has more than the limit of {MOST_STOCKS} stocks. Split the file.")
@@ -238,7 +258,9 @@ def _stock(table: tables.Table, name: str | None, rows: pd.DataFrame, settings: 
     by_brood = tables.plain_name(table.headers["brood_year"]) not in ("year", "yr", *RETURN_YEAR)
     if settings.return_age is not None:
         age = settings.return_age
-        recruits = returns.recruits_by_brood(rows["brood_year"], _run(table, rows).to_frame("run"), {"run": age})
+        recruits = returns.recruits_by_brood(
+            rows["brood_year"], _run(table, rows).to_frame("run"), {"run": age}
+        )
         built = f"Recruits are the whole run {age} years after the brood year."
         return replace(broods, frame=rows.assign(recruits=recruits), built=built)
     if ages := returns.age_columns(list(rows)):
@@ -264,7 +286,9 @@ def _run(table: tables.Table, rows: pd.DataFrame) -> pd.Series:
         return rows["run"]
     if "harvest" in rows:
         return rows["spawners"] + rows["harvest"]
-    raise InputError(f"{table.name} needs each year's total run: add a column named run, or one named harvest.")
+    raise InputError(
+        f"{table.name} needs each year's total run: add a column named run, or one named harvest."
+    )
 
 
 def _from_ages(broods: Broods, ages: dict[str, int], *, by_brood: bool) -> Broods:

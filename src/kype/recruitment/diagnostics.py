@@ -83,7 +83,9 @@ class CovariateCheck:
 
 def regression(series: Series, covariates: tuple[str, ...]) -> Regression:
     """ln(R/S) on spawners and the covariates. The slope on spawners is minus beta."""
-    return Regression.of(series.y, np.column_stack([series.spawners, series.covariates]), ["spawners", *covariates])
+    return Regression.of(
+        series.y, np.column_stack([series.spawners, series.covariates]), ["spawners", *covariates]
+    )
 
 
 def check_covariate(solution: Solution, column: int, name: str) -> CovariateCheck:

@@ -167,7 +167,9 @@ def _boundary(model: Model, coefficients: Array, series: Series) -> str | None:
     low, high = _bounds(model, series)
     at = series.q + 1
     if coefficients[at] >= high[at] - 1e-3:
-        shape = "constant recruits, whatever the spawners" if model.curve != "shepherd" else "a power of spawners"
+        shape = (
+            "constant recruits, whatever the spawners" if model.curve != "shepherd" else "a power of spawners"
+        )
         return f"alpha and beta grow without bound, toward {shape}"
     if coefficients[at] <= low[at] + 1e-3:
         return "beta falls to 0, toward recruits in proportion to spawners"
@@ -237,7 +239,9 @@ def _solve_cochrane_orcutt(model: Model, series: Series) -> Solution:
 def _solve_walk(model: Model, series: Series) -> Solution:
     solve(Model(), series)
     ratio = walk.best_ratio(series)
-    coefficients, sigma, unscaled = walk.fit_at_ratio(series, series.y, ratio, slice(-model.recent_years, None))
+    coefficients, sigma, unscaled = walk.fit_at_ratio(
+        series, series.y, ratio, slice(-model.recent_years, None)
+    )
     first = slice(0, 1)
     white = walk.whitener(series, ratio, first)
     from_first = walk.fit_at_ratio(series, series.y, ratio, first)[0]

@@ -58,7 +58,9 @@ def delta_covariance(solution: Solution, yields: Yields, covariates: tuple[str, 
     values = yields.quantities(solution.parameters(nudged[:, :-1], np.exp(nudged[:, -1])), covariates)
     with np.errstate(invalid="ignore", over="ignore"):
         slopes = {name: (value[:size] - value[size:]) / (2 * step) for name, value in values.items()}
-        return {name: np.array([slope, slopes["beta"]]) @ covariance @ slope for name, slope in slopes.items()}
+        return {
+            name: np.array([slope, slopes["beta"]]) @ covariance @ slope for name, slope in slopes.items()
+        }
 
 
 def delta_estimates(

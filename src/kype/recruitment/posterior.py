@@ -119,7 +119,9 @@ def deviance_information(model: Model, series: Series, draws: Parameters) -> dic
         return np.asarray(series.n * np.log(2 * np.pi * at.sigma**2) + log_determinant + squares)
 
     draws = draws.take(slice(20_000))
-    means = {name: value.mean(axis=0, keepdims=True) for name, value in vars(draws).items() if value is not None}
+    means = {
+        name: value.mean(axis=0, keepdims=True) for name, value in vars(draws).items() if value is not None
+    }
     means["ln_alpha"] = np.logaddexp.reduce(draws.ln_alpha, keepdims=True) - np.log(len(draws))
     mean = float(deviance(draws).mean())
     effective_parameters = mean - float(deviance(Parameters(**means))[0])
@@ -143,7 +145,9 @@ def _log_weights(at: Parameters, priors: Mapping[str, Prior], covariates: tuple[
     return total
 
 
-def _resample(proposals: Parameters, log_weights: Array, count: int, random: np.random.Generator) -> Posterior:
+def _resample(
+    proposals: Parameters, log_weights: Array, count: int, random: np.random.Generator
+) -> Posterior:
     possible = np.isfinite(log_weights.max())
     weights = np.exp(log_weights - log_weights.max()) if possible else np.zeros(1)
     size = float(weights.sum() ** 2 / (weights**2).sum()) if possible else 0.0
@@ -157,7 +161,9 @@ def _resample(proposals: Parameters, log_weights: Array, count: int, random: np.
     return Posterior(proposals.take(chosen), 1 / (1 / size + 1 / count))
 
 
-def _propose(model: Model, series: Series, grid: _Grid, random: np.random.Generator, count: int) -> Parameters:
+def _propose(
+    model: Model, series: Series, grid: _Grid, random: np.random.Generator, count: int
+) -> Parameters:
     """Draws under flat priors on the coefficients and on sigma."""
     size = grid.roots.shape[-1]
     normals = random.standard_normal((size, count))
@@ -245,7 +251,9 @@ def _grid(model: Model, series: Series, priors: Mapping[str, Prior]) -> _Grid:
         parts.append((fitted, unscaled, ((y - x.transpose(0, 2, 1) @ fitted) ** 2).sum(axis=1), volume))
     coefficients, unscaled, rss, volume = (np.concatenate(part) for part in zip(*parts, strict=True))
 
-    log_weights = (structure_weights + volume)[:, None] + bend_weights - (series.n - size - 1) / 2 * np.log(rss)
+    log_weights = (
+        (structure_weights + volume)[:, None] + bend_weights - (series.n - size - 1) / 2 * np.log(rss)
+    )
     cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
     return _Grid(
         structures=structures,

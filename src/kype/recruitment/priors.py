@@ -80,7 +80,9 @@ class Prior:
         if self.family == "uniform":
             return power * float(np.log(self.second)) if power and self.second > 0 else 0.0
         if self.family == "normal":
-            peak = (self.first + np.hypot(self.first, 2 * self.second * power**0.5)) / 2 if power else self.first
+            peak = (
+                (self.first + np.hypot(self.first, 2 * self.second * power**0.5)) / 2 if power else self.first
+            )
         elif self.family == "lognormal":
             peak = self.first * np.exp(min((power - 1) * self.second**2, 300))
         else:

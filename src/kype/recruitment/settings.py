@@ -27,7 +27,9 @@ class GoalSettings(Settings):
         None, ge=1, le=99, description="Take this percentile of S_MSY as the goal, as in 75."
     )
     goal_factor: float | None = Field(
-        None, gt=0, description="Also give the goal times this, as at a counting site or in natural-origin fish."
+        None,
+        gt=0,
+        description="Also give the goal times this, as at a counting site or in natural-origin fish.",
     )
     msst_share: float = Field(0.5, gt=0, le=1, description="MSST as a share of the goal.")
     tier: Literal[1, 2] = Field(1, description="F_ABC is 95% of F_MSY in tier 1, and 90% in tier 2.")

@@ -1,6 +1,6 @@
 """Whether a fit can be trusted, in plain words, with what to try if not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,11 +9,12 @@ import pandas as pd
 
 from kype.estimate import Estimate
 from kype.recruitment.broods import year_list
+from kype.recruitment.covariates import Covariate
 
 Rating = Literal["sound", "doubtful", "unusable"]
 
-LEAST_CONTRAST = 4  # The Chinook Technical Committee's (1999) standard for goals.
-LEAST_YEARS = 15  # Likewise.
+LEAST_CONTRAST = 4  # The Chinook Technical Committee's standard for goals. The other limits are kype's.
+LEAST_YEARS = 15
 INFLUENTIAL_CHANGE = 0.25
 OUTLYING_RESIDUAL = 3
 HILBORN_LIMIT = 2.9
@@ -74,7 +75,7 @@ def data_checks(spawners: pd.Series, s_msy: float) -> Iterator[Check]:
         "years",
         len(spawners) >= LEAST_YEARS,
         f"There are {len(spawners)} brood years.",
-        f"That is few: the standard is {LEAST_YEARS} or more. Compare with the habitat or percentile method.",
+        f"That is few: kype looks for {LEAST_YEARS} or more. Compare with the habitat or percentile method.",
     )
     yield _check(
         "contrast",
@@ -127,7 +128,9 @@ def precision_check(s_msy: Estimate, beta_p: float | None, level: float) -> Chec
     return Check("precision", False, f"{finding} Outside knowledge of capacity, as a prior, would help.")
 
 
-def residual_checks(residuals: pd.DataFrame, correlogram: pd.DataFrame, *, independent: bool) -> Iterator[Check]:
+def residual_checks(
+    residuals: pd.DataFrame, correlogram: pd.DataFrame, *, independent: bool
+) -> Iterator[Check]:
     first, band = correlogram["acf"].iloc[0], correlogram["band"].iloc[0]
     yield _check(
         "autocorrelation",
@@ -176,3 +179,13 @@ def walk_check(ratio: float) -> Check:
     else:
         return Check("walk_variance", True, f"The walk's variance is {ratio:.2g} times the yearly noise's.")
     return Check("walk_variance", False, finding)
+
+
+def held_check(covariates: Sequence[Covariate]) -> Check:
+    outside = [each.label for each in covariates if not each.least <= each.held <= each.most]
+    if not outside:
+        return Check("held_covariates", True, "Each covariate is held within the values observed.")
+    finding = (
+        f"Reference points are for {'; '.join(outside)}, outside the values observed. Center it instead."
+    )
+    return Check("held_covariates", False, finding)

@@ -1,0 +1,1 @@
+"""The reports of spawner-recruit analyses: their words, tables and charts."""

@@ -1,0 +1,1 @@
+"""The age-structured state-space Ricker model, with measurement error and gaps."""
