@@ -2,7 +2,7 @@
 
 from cyclopts import App
 
-from kype.cli import harvest_model
+from kype.cli import harvest_income, harvest_model, harvest_ocean
 
 command = App(
     name="harvest",
@@ -12,3 +12,5 @@ Example: `kype harvest run --example made-up-chinook --run 1`""",
 )
 for subcommand in (harvest_model.run, harvest_model.check):
     command.command(subcommand)
+command.command(harvest_ocean.command, name="ocean")
+command.command(harvest_income.command, name="income")

@@ -17,13 +17,14 @@ from kype.rules.limits import (
 )
 from kype.rules.outcome import Outcome
 from kype.rules.points import ReferencePoints
-from kype.rules.rule import Reading, Rule
+from kype.rules.rule import WHOLE_RATES, Reading, Rule
 from kype.rules.sharing import Schedule, river_harvests, schedules
 from kype.rules.status import Finding, Status, assess_status
 from kype.rules.stock import InForce, Stock
 from kype.rules.subject import find_rule, needs_input
 
 __all__ = [
+    "WHOLE_RATES",
     "Allocation",
     "Answer",
     "Catalog",

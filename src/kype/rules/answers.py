@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from kype.document import Document
+from kype.document import Block, Document
 from kype.errors import InputError
 from kype.result import Result
 from kype.rules import report
@@ -86,6 +86,10 @@ class Answer(Result):
     def sentence(self) -> str:
         """The answer in words."""
         return report.sentence(self)
+
+    def blocks(self, name: str) -> list[Block]:
+        """The inputs, limits and sources in short, for a longer report. `name` names the table."""
+        return report.short_blocks(self, name)
 
     def to_dict(self) -> dict[str, object]:
         plain = (

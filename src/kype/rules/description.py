@@ -115,8 +115,7 @@ def rule_picture(subject: Rule | Outcome, name: str) -> Chart:
     return Chart(name, f"The highest {rule.limits} under {rule.label}{marked}", lambda: rule_chart(subject))
 
 
-def point_blocks(points: ReferencePoints, year: int) -> list[Block]:
-    """A season's reference points, with their source."""
+def point_rows(points: ReferencePoints) -> list[tuple[str, ...]]:
     fish = {"goal_low": "Goal", "goal_high": "Top of the goal's range", "s_msy": "S_MSY", "msst": "MSST"}
     rows: list[tuple[str, ...]] = [
         (label, f"{show.fish(value)} {points.unit or 'fish'}")
@@ -131,16 +130,24 @@ def point_blocks(points: ReferencePoints, year: int) -> list[Block]:
     rows += [
         (LABELS[key], percent(rate) + marks.get(key, "")) for key, rate in rates.items() if rate is not None
     ]
-    headers = {"point": "Reference point", "value": "Value"}
+    return rows
+
+
+def point_source(points: ReferencePoints) -> str:
+    objective = f"Objective: {points.objective}. " if points.objective else ""
+    return f"{objective}Source: {(points.source or 'not given').rstrip('.')}. {points.note or ''}".strip()
+
+
+def point_blocks(points: ReferencePoints, year: int) -> list[Block]:
+    """A season's reference points, with their source."""
     blocks: list[Block] = []
-    if rows:
+    if rows := point_rows(points):
+        headers = {"point": "Reference point", "value": "Value"}
         blocks.append(
             text_table("reference_points", f"Reference points in {year}, as supplied", headers, rows)
         )
     if rows or points.objective:
-        objective = f"Objective: {points.objective}. " if points.objective else ""
-        source = (points.source or "not given").rstrip(".")
-        blocks.append(Text(f"{objective}Source: {source}. {points.note or ''}".strip(), "method"))
+        blocks.append(Text(point_source(points), "method"))
     return blocks
 
 

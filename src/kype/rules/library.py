@@ -1,6 +1,5 @@
 """The catalog of adopted rules and reference points, and finding things in it by name."""
 
-import difflib
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -12,7 +11,7 @@ from typing import Any
 
 from pydantic import Field
 
-from kype.errors import InputError
+from kype.errors import InputError, suggest
 from kype.provenance import Input
 from kype.rules.points import ReferencePoints
 from kype.rules.rule import Rule
@@ -38,6 +37,7 @@ class Catalog:
 
     stocks: Mapping[str, Stock]
     shared_rules: Mapping[str, Rule]
+    labels: Mapping[str, str]
     complete_for: int
     latest_season: int
     index: Input
@@ -75,6 +75,7 @@ def catalog() -> Catalog:
     return Catalog(
         stocks=MappingProxyType(stocks),
         shared_rules=MappingProxyType(shared),
+        labels=MappingProxyType(index["labels"]),
         complete_for=index["complete_for"],
         latest_season=index["latest_season"],
         index=index_file,
@@ -98,14 +99,13 @@ def plain(name: str) -> str:
 
 
 def suggestion(name: str, known: Mapping[str, str] | Iterable[str]) -> str:
-    """A sentence offering the nearest known names, if any is near. A mapping gives each name's longer form."""
+    """A sentence offering the names that hold every word typed (in a mapping, with their long forms), or the nearest."""
     forms = known if isinstance(known, Mapping) else dict.fromkeys(known, "")
     words = set(plain(name).split("_"))
     holding = [key for key, long in forms.items() if words <= set(plain(f"{key} {long}").split("_"))]
-    near = sorted(holding, key=len)[:6] or difflib.get_close_matches(
-        plain(name), list(forms), n=3, cutoff=0.6
-    )
-    return f" Did you mean {' or '.join(near)}?" if near else ""
+    if holding:
+        return f" Did you mean {' or '.join(sorted(holding, key=len)[:4])}?"
+    return suggest(plain(name), forms)
 
 
 def match_stock(name: str) -> Stock | None:

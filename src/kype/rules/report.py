@@ -1,10 +1,20 @@
 """An answer in words and as a document."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from kype.document import Block, Caution, Document, Heading, Text, show
 from kype.provenance import Provenance
-from kype.rules.description import no_rule, point_blocks, rule_picture, rule_source, rule_tables, text_table
+from kype.rules.description import (
+    no_rule,
+    point_blocks,
+    point_rows,
+    point_source,
+    rule_picture,
+    rule_source,
+    rule_tables,
+    text_table,
+)
 from kype.rules.outcome import Outcome
 from kype.rules.rule import ABUNDANCE
 from kype.rules.wording import amount, capital, percent, words
@@ -38,17 +48,19 @@ def sentence(found: "Answer") -> str:
     return f"{text}."
 
 
-def _input_rows(found: "Answer") -> list[tuple[str, ...]]:
+def _input_rows(found: "Answer", *, short: bool) -> list[tuple[str, ...]]:
     rules = [outcome.rule for outcome in (*found.governing, *found.beside)]
     known = {reading.name: reading for rule in reversed(rules) for reading in rule.inputs}
     rows: list[tuple[str, ...]] = []
     for name, value in found.inputs.items():
         reading = known.get(name)
+        if short and reading and reading.optional and reading.kind == "fish":
+            continue
         label = reading.description if reading else "potential spawners" if name == ABUNDANCE else words(name)
         fraction = reading is not None and reading.is_fraction
         shown = words(value) if isinstance(value, str) else amount(value, fraction=fraction)
         unit = "" if fraction or isinstance(value, str) else " fish"
-        basis = "computed" if name in found.computed else "supplied"
+        basis = "computed" if name in found.computed else "input" if short else "supplied"
         if isinstance(years := found.supplied.get(name), tuple):
             basis += f" from {show.listed(map(show.fish, years))}"
         rows.append((capital(label), shown + unit, basis))
@@ -92,18 +104,33 @@ def _limit_rows(found: "Answer") -> list[tuple[str, ...]]:
     ]
 
 
+def _limits_table(found: "Answer", name: str, *, short: bool = False) -> list[Block]:
+    rows = _input_rows(found, short=short)
+    rows += [row for outcome in found.governing for row in _outcome_rows(outcome, True)]
+    rows += _limit_rows(found)
+    rows += [row for outcome in found.beside for row in _outcome_rows(outcome, False)]
+    headers = {"quantity": "Quantity", "value": "Value", "basis": "From"}
+    return (
+        [replace(text_table(name, f"Limits in {found.year}", headers, rows), saved=not short)] if rows else []
+    )
+
+
+def short_blocks(found: "Answer", name: str) -> list[Block]:
+    limited = found.rule is not None or found.s_ofl is not None
+    blocks = _limits_table(found, name, short=True) if limited else []
+    blocks += [Text(note, "note") for note in found.notes]
+    blocks += [rule_source(outcome.rule) for outcome in (*found.governing, *found.beside)]
+    values = "; ".join(f"{label} {value}" for label, value in point_rows(found.points))
+    if values or (found.points.objective and found.rule is None):
+        start = f"Reference points: {values}. " if values else ""
+        blocks.append(Text(start + point_source(found.points), "method"))
+    return blocks
+
+
 def answer_document(found: "Answer") -> Document:
     outcomes = (*found.governing, *found.beside)
-    rows = (
-        _input_rows(found)
-        + [row for o in found.governing for row in _outcome_rows(o, True)]
-        + _limit_rows(found)
-    )
-    rows += [row for outcome in found.beside for row in _outcome_rows(outcome, False)]
-    summary: list[Block] = [Text(sentence(found), "lead"), *map(Caution, found.warnings)]
-    if rows:
-        headers = {"quantity": "Quantity", "value": "Value", "basis": "From"}
-        summary.append(text_table("answer", f"Limits in {found.year}", headers, rows))
+    table = _limits_table(found, "answer")
+    summary: list[Block] = [Text(sentence(found), "lead"), *map(Caution, found.warnings), *table]
     summary += [Text(note, "note") for note in (*found.notes, found.stock.note) if note]
     summary += [rule_source(outcome.rule) for outcome in found.governing]
     details: list[Block] = []
@@ -115,7 +142,7 @@ def answer_document(found: "Answer") -> Document:
         details += [rule_picture(outcome, f"rule_{place}"), *rule_tables(outcome.rule, f"rule_{place}")]
         details += [rule_source(outcome.rule)] if beside else []
     if points := point_blocks(found.points, found.year):
-        (details if rows else summary).extend([Heading("Reference points"), *points])
+        (details if table else summary).extend([Heading("Reference points"), *points])
     return Document(
         title=f"{found.stock.name}: limits in {found.year}",
         summary=summary,

@@ -1,0 +1,80 @@
+"""Contact rates per unit of effort, from a monthly cohort reconstruction and past effort."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from kype import tables
+from kype.errors import InputError
+from kype.harvest.ocean.cells import KEY, PLACE, folded, keyed
+from kype.provenance import Input
+from kype.tables import Column
+
+WHEN = ["year", "age", "month"]
+COHORT = (Column.year(), Column.integer("age", low=1), Column.text("month"))
+CONTACTS = (*COHORT, *PLACE[1:], Column.fish("contacts"))
+ABUNDANCE = (*COHORT, Column.fish("abundance"))
+EFFORT = (Column.year(), *PLACE, Column.number("effort", low=0))
+
+
+@dataclass(frozen=True, eq=False)
+class ContactRates:
+    """A row for each age, month, area and sector: `contact_rate`, its `standard_error`, and `years`."""
+
+    frame: pd.DataFrame
+    inputs: tuple[Input, ...]
+    warnings: tuple[str, ...]
+
+
+def estimate_contact_rates(
+    contacts: tables.Source, abundance: tables.Source, effort: tables.Source
+) -> ContactRates:
+    """The ratio of summed contact rates (contacts / abundance) to summed effort, over the years.
+
+    A year with effort and a known abundance, but no row of contacts, counts as none contacted: leaving it out
+    would bias the rate upward. The standard error is the ratio estimator's, and needs two years.
+    """
+    read = [tables.read(*pair) for pair in ((contacts, CONTACTS), (abundance, ABUNDANCE), (effort, EFFORT))]
+    met = folded(keyed(read[0], [*WHEN, "area", "sector"]))
+    at_sea = keyed(read[1], WHEN).query("abundance > 0")
+    fished = keyed(read[2], ["year", *KEY]).query("effort > 0")
+    spelling = {
+        name: dict(zip(folded(fished)[name], fished[name], strict=True)) for name in ("area", "sector")
+    }
+    years = at_sea.merge(folded(fished), on=["year", "month"])
+    if years.empty:
+        raise InputError(
+            f"{read[1].name} and {read[2].name} have no year and month in common. Check the years."
+        )
+    joined = years.merge(met, on=[*WHEN, "area", "sector"], how="left")
+    if joined["contacts"].isna().all():
+        raise InputError(
+            f"No row of {read[0].name} has effort in {read[2].name}. Use the same areas and sectors in both."
+        )
+    joined["rate"] = joined["contacts"].fillna(0.0) / joined["abundance"]
+    groups = joined.groupby(["age", *KEY])
+    ratio = groups["rate"].transform("sum") / groups["effort"].transform("sum")
+    joined["square"] = (joined["rate"] - ratio * joined["effort"]) ** 2
+    sums = joined.groupby(["age", *KEY]).agg(
+        rate=("rate", "sum"), effort=("effort", "sum"), square=("square", "sum"), years=("year", "size")
+    )
+    n = sums["years"].where(sums["years"] > 1)
+    frame = pd.DataFrame(
+        {
+            "contact_rate": sums["rate"] / sums["effort"],
+            "standard_error": np.sqrt(sums["square"] * n / (n - 1)) / sums["effort"],
+            "years": sums["years"],
+        }
+    ).reset_index()
+    warnings = [note for table in read for note in table.notes]
+    if left_out := int((met["contacts"] > 0).sum() - (joined["contacts"] > 0).sum()):
+        warnings.append(
+            f"{read[0].name}: rows with no effort or no abundance to go with them are left out: {left_out:,}."
+        )
+    if single := int((frame["years"] == 1).sum()):
+        warnings.append(
+            f"Estimated contact rates that rest on one year, and so have no standard error: {single:,}."
+        )
+    frame = frame.assign(**{name: frame[name].map(names) for name, names in spelling.items()})
+    return ContactRates(frame, tuple(table.input for table in read), tuple(warnings))
