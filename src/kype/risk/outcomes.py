@@ -66,6 +66,14 @@ class Outcomes:
     def _fishery(self, total: int) -> Floats:
         return self._samples(self.fishery_totals[:, :, total]) / self.study.settings.years
 
+    @cached_property
+    def _target_rates(self) -> Floats:
+        rates = self._fishery(at.TARGET_RATE)
+        for r, strategy in enumerate(self.strategies):
+            if not strategy.views:
+                rates[r] = strategy.rates[0, 0]  # As it was given, without the rounding of 32-bit sums.
+        return rates
+
     def population_risk(self, measure: Measure | None = None) -> Floats:
         return self.share(_MEASURES[measure or self.study.settings.risk.measure])
 
@@ -78,7 +86,7 @@ class Outcomes:
     def benefit(self, name: str) -> Floats:
         """Each rule's `catch` (natural-origin fish a year), `total_catch` (with strays) or `effective_rate`."""
         if name == "effective_rate":
-            return np.asarray(self._fishery(at.TARGET_RATE).mean(axis=1))
+            return np.asarray(self._target_rates.mean(axis=1))
         catch = self.yearly(at.CATCH) + (self.yearly(at.HATCHERY_CATCH) if name == "total_catch" else 0)
         return np.asarray(catch.sum(axis=1))
 
@@ -91,7 +99,7 @@ class Outcomes:
         with np.errstate(divide="ignore", invalid="ignore"):
             variability = np.sqrt(np.maximum(self._fishery(at.CATCH_SQUARED) / catch**2 - 1, 0))
         return {
-            "effective_rate": self._fishery(at.TARGET_RATE),
+            "effective_rate": self._target_rates,
             "realized_rate": self._fishery(at.REALIZED_RATE) / size,
             "catch_cv": variability,
             "closed_share": self._fishery(at.CLOSED),

@@ -102,7 +102,7 @@ def pack_populations(settings: RiskSettings, populations: Sequence[Population]) 
             curve=CURVES.index(population.curve),
             youngest=ages[0],
             oldest=ages[-1],
-            youngest_spawner=biology.youngest_spawner,
+            youngest_spawner=max(biology.youngest_spawner, ages[0]),
             parent_age=population.parent_age,
             observed_years=population.parameters.shape[1] - at.COVARIATE_EFFECTS,
             own_noise=p == 0 or not _same_noise(population, populations[p - 1]),

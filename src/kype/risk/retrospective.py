@@ -23,6 +23,13 @@ class Retrospective:
     notes: tuple[str, ...]
 
     @property
+    def mean_inputs(self) -> dict[str, float]:
+        """The mean of each observed column, to hold against what the simulation assumes."""
+        return {
+            str(name): float(column.mean()) for name, column in self.observed.drop(columns="year").items()
+        }
+
+    @property
     def means(self) -> pd.DataFrame:
         by_rule = self.rates.groupby("rule", sort=False)["allowed_rate"]
         return by_rule.agg(mean_rate="mean", years="count").reset_index()

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from kype import rules
 from kype.document import Document
@@ -137,12 +138,19 @@ class _Screening:
             else np.zeros(0, np.intp)
         )
         near = best[np.argsort(np.abs(self.scores[best, 0] - limit), kind="stable")[:_NEAR_LIMIT]]
+        spread = self.along(best)
         for attempt in range(20 * _BATCH):
             if len(self.seen) < _RANDOM_SHARE * budget or not len(best) or attempt > 10 * _BATCH:
                 yield family.random(rng)
             else:
-                pool = near if attempt % 2 else best
+                pool = near if attempt % 2 else spread
                 yield family.near(self.members[pool[rng.integers(len(pool))]], rng)
+
+    def along(self, best: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Rules at even steps along a frontier, however they crowd on it."""
+        benefit = self.scores[best, 1]
+        steps = np.linspace(benefit[0], benefit[-1], _FRONTIER_POINTS) if len(best) else benefit
+        return np.asarray(best[np.searchsorted(benefit, steps)])
 
     def finalists(self, limit: float, count: int) -> list[int]:
         """The best rules within the limit, safer ones in case those were lucky, and points along the frontier."""
@@ -151,10 +159,7 @@ class _Screening:
         ranked = [k for k in np.argsort(-benefit, kind="stable") if risk[k] <= limit]
         safer = best[risk[best] <= limit][::-1][: (count + 1) // 2]
         contenders = list(dict.fromkeys([*safer, *ranked]))[:count]
-        spread = np.searchsorted(
-            benefit[best], np.linspace(benefit[best[0]], benefit[best[-1]], _FRONTIER_POINTS)
-        )
-        return sorted({*map(int, contenders), *map(int, best[np.minimum(spread, len(best) - 1)])})
+        return sorted({*map(int, contenders), *map(int, self.along(best))})
 
 
 def _name(position: int) -> str:
@@ -240,9 +245,11 @@ def search(
         finals = run([*own, *(family.strategy(screening.members[k], _name(k)) for k in chosen)], FINALS)
         winner, tied = _choose(finals, reference)
         if winner is not None and winner is not reference:
-            winner = replace(
-                winner, name="best found" if not reference or reference.name != "best found" else "better"
+            name = "best found" + " now" * ("best found" in finals.names)
+            renamed = tuple(
+                replace(each, name=name) if each is winner else each for each in finals.strategies
             )
+            winner, finals = renamed[finals.strategies.index(winner)], replace(finals, strategies=renamed)
         pair = [strategy for strategy in dict.fromkeys([winner, reference]) if strategy]
         confirmed = run(pair, CONFIRMATION) if winner else None
         meter.advance(meter.total)

@@ -111,8 +111,10 @@ def fish_by_age(
                 spawners += mature * (1 - terminal)
             if settled:
                 store(state, (p, brood(year - age)), alive * (1 - ocean))
-        lost = load(state, (p, at.RUN)) - escaped if population.spawner_reduction else deaths
-        reached = where(lost > 0, lost / (lost + escaped), 0)
+        lost, left = deaths, escaped
+        if population.spawner_reduction:
+            lost, left = load(state, (p, at.RUN)) - spawners, spawners
+        reached = where(lost > 0, lost / (lost + left), 0)
         under = reached < rate
         low, high = where(under, effort, low), where(under, high, effort)
     return deaths, spawners, reached

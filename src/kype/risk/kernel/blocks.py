@@ -13,7 +13,7 @@ from kype.risk.kernel.lanes import OPTIONS, Array, add, count_from, load, to_rea
 from kype.risk.kernel.projection import finish, project
 
 
-def _cached(function: Any) -> Any:
+def cached(function: Any) -> Any:
     """Compile once and keep the result on disk; where no folder can be written, compile in each process."""
     # numba notices a change to this file alone, so the cache is named for all of the kernel's source.
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -24,7 +24,7 @@ def _cached(function: Any) -> Any:
     return dispatcher
 
 
-@_cached
+@cached
 def run_blocks(
     models: Array, populations: Array, parameters: Array, rules: Array, axes: Array, first: int, replicates: int,
     noise: Array, state: Array, fishery: Array, population_totals: Array, fishery_totals: Array, reached: Array,

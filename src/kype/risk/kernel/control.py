@@ -2,7 +2,19 @@
 
 from kype.risk.kernel import layout as at
 from kype.risk.kernel.biology import spawners_in
-from kype.risk.kernel.lanes import Array, Lanes, Record, count, inlined, load, maximum, minimum, real, where
+from kype.risk.kernel.lanes import (
+    Array,
+    Lanes,
+    Record,
+    count,
+    inlined,
+    load,
+    maximum,
+    minimum,
+    real,
+    to_byte,
+    where,
+)
 from kype.risk.kernel.series import exp, log
 
 
@@ -49,10 +61,12 @@ def cell_rate(
 ) -> Lanes:
     """The rate in each replicate's cell. reached[i, j] counts those at or past row i and column j."""
     rate = real(0)
+    # As bytes, all the lanes are compared at once. Lanes past the last replicate are in no row.
+    row_number, column_number = to_byte(where(counted, row, -1)), to_byte(column)
     for i in range(rows):
-        in_row = (row >= i) & counted
+        in_row = row_number >= i
         for j in range(columns):
-            here = in_row & (column >= j)
+            here = in_row & (column_number >= j)
             rate = where(here, rule.rate[i, j], rate)
             reached[i, j] += count(here)
     return rate

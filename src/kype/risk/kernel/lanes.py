@@ -16,7 +16,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from kype.risk.kernel.layout import WIDTH
 
-Lanes: TypeAlias = Any  # One value a replicate: a 32-bit float, a 32-bit word, or true or false.
+Lanes: TypeAlias = Any  # One value a replicate: a 32-bit float, a 32-bit word, a byte, or true or false.
 Record: TypeAlias = Any  # One element of an array whose dtype is in `layout`.
 Array: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,10 +41,11 @@ class _Vector(types.Type):  # type: ignore[misc]
         super().__init__(f"Lanes({scalar})")
 
 
-_REAL, _WORD, _MASK = _Vector(types.float32), _Vector(types.uint32), _Vector(types.boolean)
+_REAL, _WORD, _BYTE, _MASK = map(_Vector, (types.float32, types.uint32, types.int8, types.boolean))
 _IR = {
     _REAL: ir.VectorType(ir.FloatType(), WIDTH),
     _WORD: ir.VectorType(ir.IntType(32), WIDTH),
+    _BYTE: ir.VectorType(ir.IntType(8), WIDTH),
     _MASK: ir.VectorType(ir.IntType(1), WIDTH),
 }
 
@@ -99,7 +100,7 @@ for _name, _emit in {
     _define_operator(getattr(operator, f"__{_name}__"), _emit)
     _define_operator(getattr(operator, f"__i{_name}__"), _emit)
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
-    _define_operator(getattr(operator, _name), {_REAL: "fcmp_ordered"}, _sign)
+    _define_operator(getattr(operator, _name), {_REAL: "fcmp_ordered", _BYTE: "icmp_signed"}, _sign)
 
 
 def _instruction(result: Any, *kinds: _Vector) -> Callable[[Callable[..., Any]], Any]:
@@ -175,6 +176,11 @@ def from_bits(builder: Any, bits: Any) -> Any:
 @_instruction(_REAL, _WORD)
 def to_real(builder: Any, signed: Any) -> Any:
     return builder.sitofp(signed, _IR[_REAL])
+
+
+@_instruction(_BYTE, _REAL)
+def to_byte(builder: Any, value: Any) -> Any:
+    return builder.trunc(builder.fptosi(value, _IR[_WORD]), _IR[_BYTE])
 
 
 @_instruction(_WORD, _WORD)

@@ -30,7 +30,8 @@ POPULATION_TOTALS = 8
 TARGET_RATE, REALIZED_RATE, CLOSED, CATCH_SQUARED = range(4)
 FISHERY_TOTALS = 4
 
-# A population's working memory: its totals so far, two running values, then two rings of years.
+# A population's working memory: its totals so far, its lowest level, this year's potential spawners,
+# then two rings of years.
 LOWEST, RUN, SPAWNER_RING = range(POPULATION_TOTALS, POPULATION_TOTALS + 3)
 RECRUIT_RING = SPAWNER_RING + RING
 STATE = RECRUIT_RING + RING

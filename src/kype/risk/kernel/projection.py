@@ -130,7 +130,9 @@ def project(
             for total in range(at.FISHERY_TOTALS):
                 store(fishery, (total,), 0)
         for p in range(low, high):
-            store(state, (p, at.RUN), returning(populations[p], state, p, year, populations[p].youngest))
+            store(
+                state, (p, at.RUN), returning(populations[p], state, p, year, populations[p].youngest_spawner)
+            )
         # Cells are counted only after the warm-up, into the second table.
         table = reached[1 if year >= first_counted else 0]
         target, seen = _target_rate(
@@ -145,10 +147,10 @@ def project(
                 realized += reached_rate
             else:
                 run = load(state, (p, at.RUN))
-                catch = run * rate
-                if population.youngest_spawner > population.youngest:
-                    run = returning(population, state, p, year, population.youngest_spawner)
                 spawners = run * (1 - rate)
+                if population.youngest < population.youngest_spawner:
+                    run = returning(population, state, p, year, population.youngest)
+                catch = run * rate
                 realized += rate
             spawners = minimum(spawners, population.ceiling)
             parents, fitness = spawners, real(1)

@@ -10,12 +10,25 @@ from kype.risk import fixed_rates
 from kype.risk.assessment import Assessment
 from kype.risk.outcomes import with_errors
 from kype.risk.reports import charts
-from kype.risk.reports.method import BENEFITS, cautions, counted, in_points, risk_words, with_error, working
+from kype.risk.reports.method import (
+    BENEFITS,
+    cautions,
+    counted,
+    difference_table,
+    measure_words,
+    opening,
+    risk_words,
+    rules_named,
+    with_error,
+    working,
+)
 from kype.risk.retrospective import Retrospective
 from kype.risk.strategies import Strategy
 
 _MOST_IN_A_CHART = 5
+_FANS = 3
 _MOST_GRIDS = 12
+_MOST_COLUMNS = 10
 _CLASS_YEARS = 100
 _RULE = Field("rule", "Rule")
 
@@ -23,7 +36,8 @@ _RULE = Field("rule", "Rule")
 def _shown(result: Assessment, most: int) -> list[Strategy]:
     """The reference rule and others that span the range of risk."""
     strategies, order = result.study.strategies, np.argsort(result.rules["risk"].to_numpy(), kind="stable")
-    spread = np.linspace(len(order) - 1, 0, most - 1 if len(order) > most else len(order)).round().astype(int)
+    order = order[order != strategies.index(result.study.reference)]
+    spread = np.linspace(0, len(order) - 1, min(most - 1, len(order))).round().astype(int)
     return list(dict.fromkeys([result.study.reference, *(strategies[k] for k in order[spread])]))
 
 
@@ -66,6 +80,20 @@ def _rules_table(result: Assessment) -> Table:
     return Table("rules", f"Each rule's {risk_words(study)} and catch, computed", frame, fields)
 
 
+def _separate_cases(result: Assessment) -> list[Block]:
+    """Where each population is its own case, its own risk is the answer that is wanted."""
+    study, risk = result.study, result.outcomes.population_risk()[..., 0]
+    if study.settings.fishery.shared or not 1 < len(study.populations) <= _MOST_COLUMNS:
+        return []
+    frame = pd.DataFrame(
+        {"rule": result.outcomes.names} | {f"p{p}": column for p, column in enumerate(risk.T)}
+    )
+    fields = [_RULE, *(Field(f"p{p}", each.name, "percent") for p, each in enumerate(study.populations))]
+    error = result.risks[f"{study.settings.risk.measure}_se"].max()
+    caption = f"Each population's {measure_words(study)}, computed; no SE is above {show.percent(error, 2)}"
+    return [Table("risk_by_population", caption, frame, fields, saved=False)]
+
+
 def _rebuilding(result: Assessment) -> tuple[list[Block], list[Block]]:
     rates, settings = result.rebuilding, result.study.settings
     if rates is None or result.fixed is None:
@@ -79,20 +107,13 @@ def _rebuilding(result: Assessment) -> tuple[list[Block], list[Block]]:
         [*fields, Field("limited_by", "Limited by")],
     )
     summary: list[Block] = [table]
-    for row in rates.itertuples():
-        if pd.isna(row.rebuilding_rate):
-            summary.append(
-                Caution(
-                    f"It fails on {row.limited_by} with no fishing, so it has no rebuilding rate.",
-                    str(row.population),
-                )
-            )
-        elif pd.isna(row.limited_by):
-            summary.append(
-                Caution(
-                    "It meets both criteria at every rate tried. The highest is shown.", str(row.population)
-                )
-            )
+    for name, rate, limited_by in zip(
+        rates["population"], rates["rebuilding_rate"], rates["limited_by"], strict=True
+    ):
+        if pd.isna(rate):
+            summary.append(Caution(f"{name} has no rebuilding rate: even unfished it fails on {limited_by}."))
+        elif pd.isna(limited_by):
+            summary.append(Caution(f"{name} meets both criteria at every rate tried. The highest is shown."))
     method = (
         f"The rebuilding exploitation rate is the highest fixed rate at which, over {settings.years} years, at most "
         f"{show.percent(criteria.years_below, 0)} of all simulated years are below the critical threshold and at least "
@@ -137,34 +158,18 @@ def _pictures(result: Assessment) -> list[Block]:
             by_population,
         )
     )
-    for k, strategy in enumerate(_shown(result, 2 if len(study.populations) > 1 else 3), 1):
-        caption = (
-            f"Spawners under '{strategy.name}': the median, middle half and middle {level} of the first "
-            f"{counted(charts.fan_replicates(study.settings), 'replicate')}; dashed, the critical threshold"
-        )
-        blocks.append(
-            Chart(
-                "spawners" if k == 1 else f"spawners_{k}", caption, partial(charts.fan_chart, study, strategy)
-            )
-        )
-    return blocks
+    rules, replicates = _shown(result, _FANS), counted(charts.fan_replicates(study.settings), "replicate")
+    caption = f"Spawners: the median, middle half and middle {level} of the first {replicates}; dashed, the critical threshold"
+    return [*blocks, Heading("Spawners"), Chart("spawners", caption, partial(charts.fan_chart, study, rules))]
 
 
 def _comparison(result: Assessment) -> list[Block]:
     study, blocks = result.study, list[Block]()
     if len(study.strategies) > 1:
-        fields = [
-            _RULE,
-            *with_error("risk", "Risk (points)", "number", 2),
-            *with_error("catch", BENEFITS["catch"], "fish"),
-            *with_error("effective_rate", "Effective rate (points)", "number", 2),
-        ]
         caption = f"Each rule less '{study.reference.name}', on the same draws"
-        shown = in_points(result.differences, "risk", "effective_rate")
-        blocks += [
-            Table("differences_shown", caption, shown, fields, saved=False),
-            Table("differences", caption, result.differences, shown=False),
-        ]
+        others = result.differences[result.differences["rule"] != study.reference.name]
+        blocks.append(difference_table("differences_shown", caption, others))
+        blocks.append(Table("differences", caption, result.differences, shown=False))
     if len(study.populations) > 1:
         fields = [
             field
@@ -299,10 +304,14 @@ def _retrospective(past: Retrospective | None) -> list[Block]:
         *(Field(f"y{year}", str(year), "percent") for year in years[-12:]),
     ]
     caption = f"The rate that each rule would have set, and its mean from {years[0]} to {years[-1]}; nothing is simulated"
+    inputs = [
+        f"{name} {show.number(mean)}" for name, mean in past.mean_inputs.items() if name != "allowed_rate"
+    ]
     return [
         Heading("Past years"),
         Table("retrospective_shown", caption, wide, fields, saved=False),
         *map(Caution, past.notes),
+        *([Text(f"Means of the supplied inputs: {'; '.join(inputs)}.", role="note")] if inputs else []),
         Table("retrospective", caption, past.rates, shown=False),
     ]
 
@@ -347,13 +356,22 @@ def assessment_document(result: Assessment) -> Document:
     rebuilding_summary, rebuilding_details = _rebuilding(result)
     hatchery = _hatchery_table(result)
     summary = [
-        Text(_lead(result), role="lead"),
+        *opening(study, _lead(result)),
         _rules_table(result),
+        *_separate_cases(result),
         *cautions(result.outcomes, study.strategies),
     ]
     if unmatched := list(result.rules["rule"][result.rules["equal_risk_rate"].isna()]):
-        text = "No single fixed rate has the same risk: several give it, or none that was tried."
-        summary.append(Caution(text, about=show.listed(unmatched)))
+        text = "no single fixed rate has the same risk. Several give it, or none that was tried."
+        summary.append(Caution(f"{rules_named(unmatched)}: {text}"))
+    if (clear := result.risks[result.risks[settings.risk.measure] == 0]).size:
+        bound = show.percent(clear[f"{settings.risk.measure}_high"].iloc[0], 3)
+        summary.append(
+            Text(
+                f"Where no replicate fell below the threshold, the risk may still be as high as {bound}.",
+                role="note",
+            )
+        )
     return Document(
         title=settings.title or "Risk and catch under control rules",
         summary=[*summary, *rebuilding_summary],
@@ -381,7 +399,8 @@ def assessment_document(result: Assessment) -> Document:
             "rebuilding": result.rebuilding,
             "hatchery": hatchery,
             "sensitivity": result.sensitivity,
-            "retrospective": past and {"rates": past.rates, "means": past.means},
+            "retrospective": past
+            and {"rates": past.rates, "means": past.means, "mean_inputs": past.mean_inputs},
         },
         provenance=study.provenance,
     )

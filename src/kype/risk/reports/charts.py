@@ -25,7 +25,13 @@ def _data(frame: pd.DataFrame) -> Spec:
 
 def _number(field: str, title: str | None, *, percent: bool = False, zero: bool = False) -> Spec:
     axis = {"format": ".1~%" if percent else ",~f"}
-    return {"field": field, "type": "quantitative", "title": title, "axis": axis, "scale": {"zero": zero}}
+    return {
+        "field": field,
+        "type": "quantitative",
+        "title": title,
+        "axis": axis,
+        "scale": {"zero": zero} if zero else {"zero": False, "padding": 12, "nice": False},
+    }
 
 
 def _name(field: str, order: Sequence[object] | None = None, **more: object) -> Spec:
@@ -181,8 +187,10 @@ def goal_chart(tried: pd.DataFrame, field: str, title: str, best: float | None) 
 
 
 def _by_rule(order: Sequence[str]) -> Spec:
-    legend = {"columns": 4, "labelLimit": 110}
-    return {"color": _name("rule", order, legend=legend), "shape": _name("rule", order, legend=legend)}
+    legend = {"columns": 3, "labelLimit": 130}
+    return {
+        channel: _name("rule", scale={"domain": list(order)}, legend=legend) for channel in ("color", "shape")
+    }
 
 
 def population_chart(outcomes: Outcomes, shown: Sequence[Strategy]) -> Spec:
@@ -208,7 +216,12 @@ def population_chart(outcomes: Outcomes, shown: Sequence[Strategy]) -> Spec:
             "encoding": {"x": x} | marks,
         },
     ]
-    return {"data": _data(frame), "encoding": place, "layer": layers, "height": max(theme.HEIGHT, 25 * rows)}
+    return {
+        "data": _data(frame),
+        "encoding": place,
+        "layer": layers,
+        "height": max(theme.HEIGHT, (36 if marks else 20) * rows),
+    }
 
 
 def fan_replicates(settings: RiskSettings) -> int:
@@ -216,17 +229,20 @@ def fan_replicates(settings: RiskSettings) -> int:
     return min(FAN_REPLICATES, settings.replicates, room)
 
 
-def fan_chart(study: RiskStudy, strategy: Strategy) -> Spec:
-    """Each population's spawners by year: the median, the middle half and the study's interval."""
+def fan_chart(study: RiskStudy, strategies: Sequence[Strategy]) -> Spec:
+    """Spawners by year, a row for each population and a column for each rule: the median and two bands."""
     level, years = study.settings.level, np.arange(1, study.settings.years + 1)
-    spawners = engine.paths(study, strategy, fan_replicates(study.settings))[0]
     shares = {"low": (1 - level) / 2, "lower": 0.25, "median": 0.5, "upper": 0.75, "high": (1 + level) / 2}
-    frame = pd.concat(
-        pd.DataFrame(np.quantile(each, list(shares.values()), axis=1).T.round(), columns=list(shares)).assign(
-            year=years, population=population.name, threshold=population.entry.critical_threshold
-        )
-        for population, each in zip(study.populations, spawners, strict=True)
-    )
+    frames: dict[str, list[pd.DataFrame]] = {population.name: [] for population in study.populations}
+    for strategy in strategies:
+        spawners = engine.paths(study, strategy, fan_replicates(study.settings))[0]
+        for population, each in zip(study.populations, spawners, strict=True):
+            frame = pd.DataFrame(
+                np.quantile(each, list(shares.values()), axis=1).T.round(), columns=list(shares)
+            )
+            frames[population.name].append(
+                frame.assign(year=years, rule=strategy.name, threshold=population.entry.critical_threshold)
+            )
     x, y = (
         _number("year", "Year") | {"scale": {"nice": False, "zero": False}},
         _number("median", "Spawners", zero=True),
@@ -245,15 +261,16 @@ def fan_chart(study: RiskStudy, strategy: Strategy) -> Spec:
             "encoding": {"x": x, "y": y | {"field": "threshold"}},
         },
     ]
-    if len(study.populations) == 1:
-        return {"data": _data(frame), "layer": layers}
-    return {
-        "data": _data(frame),
-        "facet": _name("population", [population.name for population in study.populations]),
-        "columns": 2,
-        "spec": {"layer": layers, "width": 175, "height": 90},
-        "resolve": {"scale": {"y": "independent"}},
-    }
+    rows = [
+        {
+            "title": name,
+            "data": _data(pd.concat(by_rule)),
+            "facet": {"column": _name("rule", [strategy.name for strategy in strategies])},
+            "spec": {"layer": layers, "width": 260, "height": 200 if len(frames) == 1 else 90},
+        }
+        for name, by_rule in frames.items()
+    ]
+    return {"vconcat": rows, "config": {"axisY": {"tickCount": 4}}}
 
 
 def sensitivity_chart(study: RiskStudy, frame: pd.DataFrame, shown: Sequence[str]) -> Spec:

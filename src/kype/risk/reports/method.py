@@ -24,6 +24,13 @@ _SUMMARIES = {
     "mean": "mean of populations",
     "highest": "highest of any population",
 }
+_NOT_FOR_FAMILY = {
+    "constant": "bands rows rows_see",
+    "steps": "rows rows_see",
+    "lines": "rows rows_see",
+    "matrix": "",
+    "goal": "bands rows rows_see rate_step",
+}
 
 
 def measure_words(study: RiskStudy) -> str:
@@ -41,9 +48,26 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def in_points(frame: pd.DataFrame, *names: str) -> pd.DataFrame:
-    """A frame whose differences of fractions are in percentage points, to show."""
-    return frame.assign(**{column: 100 * frame[column] for name in names for column in (name, f"{name}_se")})
+def rules_named(names: Sequence[str]) -> str:
+    return f"{'Rule' if len(names) == 1 else 'Rules'} {show.listed(repr(name) for name in names)}"
+
+
+def opening(study: RiskStudy, answer: str) -> list[Block]:
+    """The answer, with the study's own warning directly under it."""
+    return [Text(answer, role="lead"), *map(Caution, filter(None, [study.settings.caution]))]
+
+
+def difference_table(name: str, caption: str, differences: pd.DataFrame) -> Table:
+    """Differences between rules, with those of fractions in percentage points."""
+    fractions = ["risk", "risk_se", "effective_rate", "effective_rate_se"]
+    fields = [
+        Field("rule", "Rule"),
+        *with_error("risk", "Risk (points)", "number", 2),
+        *with_error("catch", BENEFITS["catch"], "fish"),
+        *with_error("effective_rate", "Effective rate (points)", "number", 2),
+    ]
+    frame = differences.assign(**{column: 100 * differences[column] for column in fractions})
+    return Table(name, caption, frame, fields, saved=False)
 
 
 def with_error(name: str, label: str, style: show.Style, digits: int | None = None) -> list[Field]:
@@ -55,7 +79,7 @@ def with_error(name: str, label: str, style: show.Style, digits: int | None = No
 def cautions(outcomes: Outcomes, strategies: Sequence[Strategy]) -> list[Block]:
     """What a reader must know before quoting a number."""
     study, settings = outcomes.study, outcomes.study.settings
-    texts = [*filter(None, [settings.caution]), *study.table_notes, *study.population_notes]
+    texts = [*study.table_notes, *study.population_notes]
     if outcomes.replicates < FEW_REPLICATES:
         texts.append(
             f"With {counted(outcomes.replicates, 'replicate')} the risks are rough. Use {FEW_REPLICATES:,} or more."
@@ -75,10 +99,8 @@ def cautions(outcomes: Outcomes, strategies: Sequence[Strategy]) -> list[Block]:
             )
         for text in found:
             by_text.setdefault(text, []).append(strategy.name)
-    about = [
-        Caution(f"{text[0].upper()}{text[1:]}.", about=show.listed(names)) for text, names in by_text.items()
-    ]
-    return [*map(Caution, texts), *about]
+    texts += [f"{rules_named(names)}: {text}." for text, names in by_text.items()]
+    return [*map(Caution, texts)]
 
 
 def _unreached(outcomes: Outcomes, strategy: Strategy) -> Iterator[str]:
@@ -130,10 +152,10 @@ def _value(value: object) -> str:
     )
 
 
-def _settings(study: RiskStudy, searching: bool) -> pd.DataFrame:
+def _settings(study: RiskStudy, family: str | None) -> pd.DataFrame:
     settings, entries = study.settings, [population.entry for population in study.populations]
     unused = {"title", "caution", "population", "populations", "observed", "rule", "sensitivity"}
-    unused |= set() if searching else {"search"}
+    unused |= {f"search.{key}" for key in _NOT_FOR_FAMILY[family].split()} if family else {"search"}
     unused |= set() if any(entry.hatchery_strays for entry in entries) else {"hatchery"}
     unused |= set() if any(entry.rebuilding_threshold for entry in entries) else {"rebuilding"}
     unused |= {"survival_index.frequencies"} if settings.survival_index.median else set()
@@ -212,7 +234,7 @@ def _life_cycles(study: RiskStudy) -> list[Block]:
     return [Table("life_cycles", "Life cycles, as supplied", pd.concat(frames))] if frames else []
 
 
-def working(study: RiskStudy, replicates: int, *, searching: bool = False) -> list[Block]:
+def working(study: RiskStudy, replicates: int, family: str | None = None) -> list[Block]:
     """The method, the populations, the rules and every setting."""
     described = pd.DataFrame(
         {
@@ -234,5 +256,5 @@ def working(study: RiskStudy, replicates: int, *, searching: bool = False) -> li
             if len(described)
             else []
         ),
-        Table("settings", "Every setting", _settings(study, searching)),
+        Table("settings", "Every setting", _settings(study, family)),
     ]

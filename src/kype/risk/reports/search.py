@@ -8,7 +8,16 @@ from kype.document import Block, Caution, Chart, Document, Field, Heading, Table
 from kype.risk import statistics
 from kype.risk.outcomes import Outcomes, band_ranges
 from kype.risk.reports import charts
-from kype.risk.reports.method import BENEFITS, cautions, counted, in_points, risk_words, with_error, working
+from kype.risk.reports.method import (
+    BENEFITS,
+    cautions,
+    counted,
+    difference_table,
+    opening,
+    risk_words,
+    with_error,
+    working,
+)
 from kype.risk.searching import RuleSearch, sought
 from kype.risk.strategies import SIGNALS, Strategy
 from kype.rules import shapes
@@ -150,8 +159,7 @@ def _pictures(result: RuleSearch) -> list[Block]:
     if result.reference:
         frame.loc[frame["rule"] == result.reference.name, "kind"] = "reference"
     if result.winner and result.winner is not result.reference:
-        won = [strategy.rule is result.winner.rule for strategy in result.finals.strategies]
-        frame.loc[won, ["rule", "kind"]] = [result.winner.name, "best found"]
+        frame.loc[frame["rule"] == result.winner.name, "kind"] = "best found"
     named = frame[(frame.index < own) | (frame["kind"] == "best found")]
     named = pd.concat([named[named["kind"] != "other rule"], named[named["kind"] == "other rule"]])
     draw = partial(charts.search_chart, study, benefit, result.tried, result.frontier, named)
@@ -204,7 +212,7 @@ def search_document(result: RuleSearch) -> Document:
         _difference(result),
         _goal_ranges(result),
     )
-    summary: list[Block] = [Text(_lead(result), role="lead")]
+    summary: list[Block] = opening(study, _lead(result))
     details = [*_pictures(result), Heading("The search"), Text(_method(result), role="method")]
     if confirmed and result.winner:
         caption = f"On {confirmed.replicates:,} replicates that played no part in the choice, computed"
@@ -219,20 +227,8 @@ def search_document(result: RuleSearch) -> Document:
             )
         )
     if difference is not None:
-        fields = [
-            *with_error("risk", "Risk (points)", "number", 2),
-            *with_error("catch", BENEFITS["catch"], "fish"),
-            *with_error("effective_rate", "Effective rate (points)", "number", 2),
-        ]
-        shown = in_points(difference, "risk", "effective_rate")
         details.append(
-            Table(
-                "difference",
-                "The best rule less the reference, on the same draws",
-                shown,
-                fields,
-                saved=False,
-            )
+            difference_table("difference", "The best rule less the reference, on the same draws", difference)
         )
     summary += [*_doubts(result), *cautions(result.finals, [result.reference] if result.reference else [])]
     frontier_fields = [*_fields(result.finals)[:-2], Field("description", "Rates and breakpoints")]
@@ -244,7 +240,7 @@ def search_document(result: RuleSearch) -> Document:
             frontier_fields,
         ),
         Table("tried", "Every rule tried, on the first draws", result.tried, shown=False),
-        *working(study, study.settings.replicates, searching=True),
+        *working(study, study.settings.replicates, result.family.name),
     ]
     return Document(
         title=f"{study.settings.title}: rule search" if study.settings.title else "Rule search",
