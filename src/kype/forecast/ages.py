@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from kype.tables import plain_name
+from kype.tables.headers import PERCENT, power_of
 
 OLDEST = 12
 OLDEST_JACK = 2
@@ -14,10 +15,10 @@ _FORMS = (
     re.compile(rf"(?:(?P<before>.*?)_)?{_AGE}_?(?:(?:years?|yr)_olds?|yo)(?:_(?P<after>[a-z].*))?"),
     re.compile(rf"[ax]?{_AGE}(?P<before>)(?P<after>)"),
 )
-_NOT_COUNTS = frozenset(
-    "rate rates percent pct proportion prop share fraction ratio cv se sd length weight survival maturation "
-    "forecast predicted".split()
-)
+_NOT_COUNTS = frozenset({
+    "rate", "rates", "percent", "pct", "proportion", "prop", "share", "fraction", "ratio", "cv", "se", "sd",
+    "length", "weight", "survival", "maturation", "forecast", "predicted",
+})  # fmt: skip
 
 
 @dataclass(frozen=True, order=True)
@@ -63,7 +64,7 @@ def split_age(text: str) -> tuple[str, Age] | None:
         age = Age(first + second + 1, first + second + 1, first)
     else:
         age = Age(first, OLDEST if found["plus"] or "+" in text[text.rfind(str(second)) :] else second)
-    counts = not _NOT_COUNTS & set(family.split("_")) and "%" not in text
+    counts = not _NOT_COUNTS & set(family.split("_")) and power_of(text) != PERCENT
     return (family, age) if counts and 0 < age.youngest <= age.oldest <= OLDEST else None
 
 

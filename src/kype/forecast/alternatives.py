@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from kype.document import show
 from kype.estimate import Estimate, require_level
 from kype.forecast.api import stock_in_study
 from kype.forecast.assembling import lag_is_doubtful
-from kype.forecast.components import Stock
 from kype.forecast.forecasting import make_forecast
 from kype.forecast.hindcast import compare, hindcast, rivals, scores
 from kype.forecast.measures import accuracy
+from kype.forecast.series import CannotForecast
 from kype.forecast.settings import ForecastSettings
 from kype.forecast.skill.adjusting import adjust, describe_adjustment
 from kype.forecast.skill.history import read_history
 from kype.forecast.spread import FEWEST_ERRORS, MOST_ERRORS, Spread, error_spread
 from kype.tables import Source, Study
+
+OFFICIAL = "the official forecasts"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,42 +57,49 @@ def best_alternative(
     level: float = 0.9,
     official: pd.DataFrame | None = None,
 ) -> Alternative | None:
-    """Of the quick methods that suit a stock's table, the one with the best last 15 hindcasts.
+    """The default ensemble on a stock's table or, if that is what is adopted, the best other method.
 
-    There is none where the table holds no returns, or too few for five hindcasts.
+    The ensemble comes first because it does better than picking each year the method with the best record.
+    There is no alternative where the table holds no returns, or too few for five hindcasts.
 
     Args:
-        official: The stock's adopted forecasts (year, forecast). Without five of them in those years, the
-            adopted method's own hindcasts are the record to beat.
+        official: The stock's past official forecasts (year, forecast). Without five of them in the last 15
+            years, the adopted method's own hindcasts are the record to beat.
     """
     require_level(level)
     data = stock_in_study(settings, study, stock, year)
     if any(c.settings.slopes or lag_is_doubtful(c.settings, c.series) for c in data.components):
         return None
     methods = rivals(data)
-    record = hindcast(data.by(next(iter(methods.values()))), year, MOST_ERRORS)
+    name, caveat = next(iter(methods)), ""
+    record = hindcast(data.by(methods[name]), year, MOST_ERRORS)
+    if len(record) >= FEWEST_ERRORS and data.is_forecast_by(methods[name]):
+        del methods[name]
+        table = compare(data, record, methods, MOST_ERRORS).drop(columns="forecast")
+        if len(table.columns) < 2:
+            return None
+        name = str(scores(table)["method"].iloc[0])
+        record = hindcast(data.by(methods[name]), year, MOST_ERRORS)
+        caveat = f" It was picked as the best of {len(table.columns) - 1} in hindsight, which flatters it."
     if len(record) < FEWEST_ERRORS:
         return None
-    others = {name: method for name, method in methods.items() if not data.is_forecast_by(method)}
-    table = compare(data, record.drop(columns="forecast"), others, MOST_ERRORS)
-    if len(table) < FEWEST_ERRORS or len(table.columns) < 2:
+    try:
+        made = make_forecast(replace(data, components=data.by(methods[name])), level, "interval")
+    except CannotForecast:
         return None
-    ranking = scores(table)
-    name = str(ranking["method"].iloc[0])
-    made = make_forecast(replace(data, components=data.by(methods[name])), level, "interval")
-    record = pd.DataFrame({"forecast": table[name], "adopted": np.nan, "actual": table["actual"]})
-    record, rival = _with_adopted(record, data, official)
-    male, adopted_male, verdict = _records(record, rival)
+    adopted = {"the adopted method's hindcasts": hindcast(data.components, year, MOST_ERRORS)}
+    record = _beside(record, ({} if official is None else {OFFICIAL: official}) | adopted)
+    male, adopted_male, verdict = _records(record)
     return Alternative(
         name=name,
         method=made.method,
         total=made.total,
         ages=made.ages,
         spread=made.spread,
-        record=record,
+        record=_with_adopted(record),
         male=male,
         adopted_male=adopted_male,
-        verdict=f"{verdict} It was picked as the best of {len(ranking)} in hindsight, which flatters it.",
+        verdict=verdict + caveat,
         warnings=made.warnings,
     )
 
@@ -119,18 +129,18 @@ def adjusted_forecasts(
         columns = {
             "year": past.years,
             "forecast": adjusted[stock],
-            "adopted": past.forecast,
+            OFFICIAL: past.forecast,
             "actual": past.actual,
         }
         record = pd.DataFrame({name: values[rows] for name, values in columns.items()})
-        male, adopted_male, verdict = _records(record, "the official forecasts")
+        male, adopted_male, verdict = _records(record)
         alternatives[stock] = Alternative(
             name="Adjusted",
             method=describe_adjustment(weights[year], len(histories)),
             total=spread.interval(float(adjusted[stock][-1]), level),
             ages={},
             spread=spread,
-            record=record,
+            record=_with_adopted(record),
             male=male,
             adopted_male=adopted_male,
             verdict=verdict,
@@ -138,27 +148,34 @@ def adjusted_forecasts(
     return alternatives
 
 
-def _with_adopted(
-    record: pd.DataFrame, data: Stock, official: pd.DataFrame | None
-) -> tuple[pd.DataFrame, str]:
-    """The record cut to the years in which the adopted forecast has one too, and what to call that."""
-
-    def beside(adopted: pd.DataFrame) -> pd.DataFrame:
-        both = record.assign(adopted=adopted.set_index("year")["forecast"])
-        return both[(both > 0).all(axis=1)].reset_index()
-
-    if official is not None and len(both := beside(official)) >= FEWEST_ERRORS:
-        return both, "the official forecasts"
-    if len(both := beside(hindcast(data.components, data.year, MOST_ERRORS))) >= FEWEST_ERRORS:
-        return both, "the adopted method's hindcasts"
-    return record.reset_index(), ""
+def _beside(record: pd.DataFrame, others: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The record with a column for each other one that shares five years with it, cut to those years."""
+    for name, other in others.items():
+        both = record.merge(other[["year", "forecast"]].rename(columns={"forecast": name}), on="year")
+        if len(both := both[(both > 0).all(axis=1)]) >= FEWEST_ERRORS:
+            record = both
+    return record
 
 
-def _records(record: pd.DataFrame, rival: str) -> tuple[float, float | None, str]:
+def _records(record: pd.DataFrame) -> tuple[float, float | None, str]:
+    """The alternative's error, that of the first other record, and all of them in a sentence."""
     if record.empty:
         return np.nan, None, "It has no scored year yet."
-    male, adopted = (accuracy(record[name], record["actual"]).male for name in ("forecast", "adopted"))
+    errors = {
+        name: accuracy(record[name], record["actual"]).male
+        for name in record.columns.drop(["year", "actual"])
+    }
+    male = errors.pop("forecast")
     first, last = record["year"].min(), record["year"].max()
     when = f"{len(record)} years ({first}-{last})" if len(record) > 1 else f"one year ({first})"
-    against = f", against {adopted:.2f} for {rival}" if rival else ""
-    return male, adopted if rival else None, f"In {when} its mean absolute log error was {male:.2f}{against}."
+    against = show.listed(f"{error:.2f} for {name}" for name, error in errors.items())
+    verdict = (
+        f"In {when} its mean absolute log error was {male:.2f}{f', against {against}' if errors else ''}."
+    )
+    return male, next(iter(errors.values()), None), verdict
+
+
+def _with_adopted(record: pd.DataFrame) -> pd.DataFrame:
+    others = record.drop(columns=["year", "forecast", "actual"])
+    adopted = others.iloc[:, 0] if len(others.columns) else np.nan
+    return record.assign(adopted=adopted)[["year", "forecast", "adopted", "actual"]].reset_index(drop=True)

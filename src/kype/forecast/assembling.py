@@ -143,7 +143,7 @@ def _series(
     rows: StockRows, settings: ForecastSettings, age: Age | None, years: Years, usable: Mask, cycle: int
 ) -> Series:
     def aligned(column: str, of: Age | None) -> Floats:
-        return rows.values(column, of).reindex(years).to_numpy(dtype=float)
+        return rows.values(column, of).reindex(years).to_numpy(dtype=np.float64)
 
     own = rows.ages.get(age) if age else rows.abundance
     columns = {name: aligned(column, age) for name, column in rows.layout.predictors.items()}
@@ -209,7 +209,7 @@ def _smolts(rows: StockRows, years: Years) -> Series:
         observed=np.full(len(years), np.nan),
         usable=np.full(len(years), True),
         columns={"divisor": np.ones(len(years))}
-        | {name: rows.values(name, None).reindex(years).to_numpy(dtype=float) for name in names},
+        | {name: rows.values(name, None).reindex(years).to_numpy(dtype=np.float64) for name in names},
         headers=rows.table.headers,
     )
 
@@ -232,6 +232,12 @@ def _require_usable(rows: StockRows, settings: ForecastSettings, series: list[Se
     forecast = {rows.abundance, *rows.ages.values(), *(rows.sibling_ages.values() if rows.by_brood else ())}
     lags = [(p.column, rows.layout.predictors[p.column], p.lag or 0) for p in settings.all_predictors()]
     lags += [(p.label, p.label, p.lag or 0) for s in series if s.age is None for p in s.siblings]
+    if settings.sibling_lag != 0:
+        problems += [
+            f"{rows.source}: '{name}' is not known before its own year's season. Give it a lag of 1 or more."
+            for name, column, lag in lags
+            if column in rows.sibling_ages.values() and column not in forecast and lag == 0
+        ]
     problems += [
         f"{rows.source}: '{name}' is being forecast, so it can be a predictor only in a table by year of return "
         f"and with a lag of {settings.reporting_lag} or more."

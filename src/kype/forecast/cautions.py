@@ -6,7 +6,7 @@ import numpy as np
 
 from kype.document import show
 from kype.forecast.components import Component
-from kype.forecast.series import Known, Prediction
+from kype.forecast.series import Known, Prediction, Years
 
 FAR_FROM_MEMBERS = 3
 FAR_FROM_HISTORY = 2
@@ -104,5 +104,5 @@ def _beyond(value: float, low: float, high: float, factor: float) -> bool:
     return not low / factor <= value <= high * factor
 
 
-def _years(years: np.ndarray) -> str:
+def _years(years: Years) -> str:
     return show.listed(years if len(years) <= 8 else [*years[:7], f"{len(years) - 7} more years"])

@@ -84,7 +84,8 @@ def one_to_one(record: pd.DataFrame, panels: str | None = None) -> Spec:
         "y": fish("actual", "Return (fish)", log=True),
     }
     for axis in both.values():
-        axis["axis"] = {"format": "~s", "tickCount": 4, "labelOverlap": True}
+        axis["axis"] = {"format": "~s", "tickCount": 4, "labelOverlap": True, "labelSeparation": 8}
+        axis["scale"] |= {"nice": False, "padding": 10}
     diagonal = {
         "transform": [{"fold": ["forecast", "actual"]}],
         "mark": {"type": "line", "color": theme.GRAY, "strokeWidth": 1},
@@ -94,13 +95,13 @@ def one_to_one(record: pd.DataFrame, panels: str | None = None) -> Spec:
         "mark": {"type": "circle", "size": 45},
         "encoding": both | {"tooltip": tooltip("year", "forecast", "actual")},
     }
-    spec = {"width": 190, "height": 190, "layer": [diagonal, points]}
+    spec = {"width": 160, "height": 160, "layer": [diagonal, points]}
     if panels is None:
         return {"data": {"values": record}} | spec | {"width": 280, "height": 280}
     return {
         "data": {"values": record},
         "facet": {"field": panels, "type": "nominal", "title": None, "sort": list(record[panels].unique())},
-        "columns": 3,
+        "columns": 4,
         "spec": spec,
         "resolve": {"scale": {"x": "independent", "y": "independent"}},
     }

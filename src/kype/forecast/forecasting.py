@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from kype.document import show
-from kype.errors import InputError
 from kype.estimate import Estimate
 from kype.forecast.cautions import cautions, sentence_case
 from kype.forecast.components import Component, Stock
 from kype.forecast.hindcast import compare, hindcast, record_spread, rivals, scores
 from kype.forecast.methods.names import describe, title
 from kype.forecast.result import ComponentForecast, Forecast
-from kype.forecast.series import Prediction
+from kype.forecast.series import CannotForecast, Prediction
 from kype.forecast.spread import FEWEST_ERRORS, MOST_ERRORS, Spread
 
 # The numbers alone; with intervals; or with the whole hindcast and the other methods' too.
@@ -94,10 +93,10 @@ def _predict_all(stock: Stock, thorough: bool) -> list[Prediction]:
     for component in stock.components:
         try:
             predictions.append(component.forecaster.predict(component.method, stock.year, thorough))
-        except InputError as error:
+        except CannotForecast as error:
             problems += error.problems
     if problems:
-        raise InputError(*problems)
+        raise CannotForecast(*problems)
     return predictions
 
 
@@ -147,10 +146,10 @@ def _title(component: Component) -> str:
 
 def _points(component: Component, prediction: Prediction) -> pd.DataFrame:
     series = component.series
-    columns = {"year": series.years, "actual": series.actual} | {"x": t.values for t in prediction.terms[:1]}  # noqa: B035, RUF011
-    return pd.DataFrame(columns)[
-        prediction.rows if prediction.rows is not None else np.full(len(series.years), False)
-    ]
+    points = pd.DataFrame({"year": series.years, "actual": series.actual})
+    if prediction.terms:
+        points["x"] = prediction.terms[0].values
+    return points.iloc[:0] if prediction.rows is None else points[prediction.rows]
 
 
 def _sentences(components: Sequence[Component], predictions: Sequence[Prediction]) -> list[str]:

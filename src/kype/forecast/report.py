@@ -109,7 +109,8 @@ def _answer(forecast: Forecast) -> str:
     if total.low is not None:
         text += f" ({100 * forecast.level:g}% interval {show.fish(total.low)} to {show.fish(total.high)})"
     if forecast.chance and forecast.buffered is not None:
-        return f"{text}. The chance is {100 * forecast.chance:g}% that the run falls short of {show.fish(forecast.buffered)}."
+        chance = f"{100 * forecast.chance:g}%"
+        return f"{text}. The chance is {chance} that the run falls short of {show.fish(forecast.buffered)}."
     return f"{text}." + (" Without an interval it cannot be buffered." if forecast.chance else "")
 
 

@@ -140,7 +140,7 @@ class Known:
             raise self.refusal(
                 f"{name} cannot be logged, being below zero or always zero. Choose a method without logs."
             )
-        return np.log(np.where(values == 0, values[values > 0].min() / 2, values))
+        return np.asarray(np.log(np.where(values == 0, values[values > 0].min() / 2, values)))
 
     def regressor(self, term: Term) -> Floats:
         """A term's values as a model uses them."""

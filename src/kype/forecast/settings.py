@@ -37,6 +37,9 @@ METHODS: dict[str, set[str]] = {
 }
 OWN = "function"
 
+# What `years` is by default: for a mean, a return rate, and an ensemble's weights.
+RECENT_YEARS, RATE_YEARS, SCORED_YEARS = 3, 5, 15
+
 Year = Annotated[int, Field(ge=1800, le=2200)]
 AgeLabel = Annotated[str, BeforeValidator(age_label)]
 Slopes = Annotated[

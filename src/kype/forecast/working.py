@@ -62,7 +62,7 @@ def _has_main_term(component: ComponentForecast) -> bool:
 
 
 def _parameters(forecast: Forecast, prefix: str) -> list[Block]:
-    rows = []
+    rows: list[dict[str, object]] = []
     for component in forecast.components:
         prediction, refit = component.prediction, component.prediction.refit
         values: dict[str, float | str] = {"form": prediction.form} if prediction.form else {}

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kype.equations.least_squares import Floats
 from kype.forecast.methods import averages, regressions, time_series
 from kype.forecast.methods.additive import additive
 from kype.forecast.methods.drifting import drifting
@@ -68,9 +67,6 @@ class Forecaster:
             return self.predict(method, year).value
         except CannotForecast:
             return np.nan
-
-    def hindcasts(self, method: Method, years: list[int]) -> Floats:
-        return np.array([self.hindcast(method, year) for year in years])
 
     def _make(self, method: Method, known: Known) -> Prediction:
         with np.errstate(over="ignore"):

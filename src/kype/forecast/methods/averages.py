@@ -3,10 +3,7 @@
 import numpy as np
 
 from kype.forecast.series import Known, Mask, Prediction, Term
-from kype.forecast.settings import Method, Predictor
-
-RECENT_YEARS = 3
-RATE_YEARS = 5
+from kype.forecast.settings import RATE_YEARS, RECENT_YEARS, Method, Predictor
 
 
 def recent_mean(known: Known, method: Method) -> Prediction:

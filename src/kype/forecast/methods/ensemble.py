@@ -7,9 +7,7 @@ import numpy as np
 from kype.equations.least_squares import Floats
 from kype.forecast.methods.names import title
 from kype.forecast.series import CannotForecast, Known, Member, Prediction
-from kype.forecast.settings import Method
-
-SCORED_YEARS = 15
+from kype.forecast.settings import SCORED_YEARS, Method
 
 # The dynamic sibling models of the Washington Department of Fish and Wildlife's sibregresr.
 WITH_SIBLINGS = (

@@ -1,8 +1,7 @@
 """What each method is called in a table, and the sentence that describes it in a paper."""
 
 from kype.document.show import listed
-from kype.forecast.methods.averages import RATE_YEARS, RECENT_YEARS
-from kype.forecast.settings import Method, OwnMethod, Predictor
+from kype.forecast.settings import RATE_YEARS, RECENT_YEARS, SCORED_YEARS, Method, OwnMethod, Predictor
 
 TITLES = {
     "ensemble": "Ensemble",
@@ -38,6 +37,8 @@ def title(method: Method, has_siblings: bool = True) -> str:
         years = method.years or RECENT_YEARS
         return "Last known return" if years == 1 else f"{years}-year mean"
     name = TITLES["drifting-mean" if method.method == "drifting" and not has_siblings else method.method]
+    if not method.bias_correction and (method.log or method.method != "regression"):
+        name += " (median)"
     if method.intercept is False and method.method != "sibling":
         name += ", no intercept"
     if method.predictors and method.method not in ("additive", "ensemble"):
@@ -114,7 +115,7 @@ def describe(method: Method, siblings: str | None) -> str:
                 return f"the mean of {kinds} models"
             return (
                 f"a mean of {kinds} models, each weighted by the inverse of its {ERROR_NAMES[method.weights]} "
-                f"in up to {method.years or 15} earlier one-year-ahead forecasts"
+                f"in up to {method.years or SCORED_YEARS} earlier one-year-ahead forecasts"
             )
     return f"the user's own {title(method).replace('Function', 'function', 1)}"
 

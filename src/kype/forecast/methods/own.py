@@ -11,13 +11,11 @@ def own_function(known: Known, method: Method) -> Prediction:
     """Call the function with a table by year whose last row, with no `actual`, is the one to forecast."""
     assert isinstance(method, OwnMethod)
     siblings, predictors = known.terms(known.siblings[:1]), known.terms(method.predictors)
-    table = pd.DataFrame(
-        {"actual": known.actual}
-        | {"siblings": term.values for term in siblings}  # noqa: B035, RUF011
-        | {term.name: known.regressor(term) for term in predictors},
-        index=pd.Index(known.years, name="year"),
-        copy=True,
-    )
+    table = pd.DataFrame({"actual": known.actual}, index=pd.Index(known.years, name="year"), copy=True)
+    if siblings:
+        table["siblings"] = siblings[0].values
+    for term in predictors:
+        table[term.name] = known.regressor(term)
     rows = known.rows(fewest=1)
     value = float(method.function(table))
     if not 0 <= value < np.inf:

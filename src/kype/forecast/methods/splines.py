@@ -33,7 +33,7 @@ def spline_basis(x: Floats) -> Floats:
     line = (x - x[:-1].mean()) / (x[:-1].std() or 1)
     knots = np.unique(line[:-1])
     if len(knots) < 3:
-        return line[:, None]
+        return np.column_stack([line])
     eigenvalues, eigenvectors = np.linalg.eigh(np.abs(knots[:, None] - knots) ** 3)
     leading = eigenvectors[:, np.argsort(-np.abs(eigenvalues))[:3]]
     weights = leading @ np.linalg.svd(np.vstack([leading.sum(axis=0), knots @ leading]))[2][-1]
@@ -54,7 +54,7 @@ def fit_additive(bases: Sequence[Floats], y: Floats) -> AdditiveFit:
     if np.linalg.matrix_rank(lines[:-1], rtol=1e-9) < straight:
         raise np.linalg.LinAlgError("the predictors are collinear")
     # Past the lines' rows, this triangle holds all that the choice of penalties depends on.
-    triangle = np.linalg.qr(np.column_stack([lines[:-1], curves[:-1], y]), mode="r")[straight:, straight:]
+    triangle = np.linalg.qr(np.column_stack([lines[:-1], curves[:-1], y])).R[straight:, straight:]
     penalties = _least_gcv(triangle[:, :-1], triangle[:, -1], len(y) - straight)
 
     design = np.hstack([lines, curves])

@@ -43,8 +43,14 @@ def arima(known: Known, method: Method) -> Prediction:
             columns = x if order[1] == 0 else x[:, 1:]
             exog = columns if columns.shape[1] else None
             with suppress(np.linalg.LinAlgError, ValueError):
-                model = SARIMAX(series.y, exog=None if exog is None else exog[:-1], order=order)
-                fit = model.fit(disp=False, cov_type="none", maxiter=200)
+                # Left as a parameter, the variance can collapse to zero and pass for a perfect fit.
+                past = None if exog is None else exog[:-1]
+                model = SARIMAX(series.y, exog=past, order=order, concentrate_scale=True)
+                fit = (
+                    model.fit(disp=False, cov_type="none", maxiter=200)
+                    if model.k_params
+                    else model.filter([])
+                )
                 roots = np.abs(np.concatenate([fit.arroots, fit.maroots]))
                 if np.isfinite(fit.llf) and (method.order or (roots > SMALLEST_ROOT).all()):
                     fits[order] = fit, None if exog is None else exog[-1:]
@@ -100,7 +106,7 @@ class _Standardized:
         self.y = (np.where(self.rows, values, np.nan)[self.steps[:-1]] - self.center) / self.size
 
     def aicc(self, fit: Any, differences: int) -> float:
-        n, k = int(self.rows.sum()) - differences, len(fit.params)
+        n, k = int(self.rows.sum()) - differences, len(fit.params) + 1
         return float(2 * k - 2 * fit.llf + 2 * k * (k + 1) / max(n - k - 1, 1e-9))
 
     def prediction(

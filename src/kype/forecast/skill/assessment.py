@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from kype.document import Document, show
+from kype.equations.least_squares import Floats
 from kype.errors import InputError
 from kype.estimate import Estimate, require_level
 from kype.forecast.measures import accuracy, coverage, mean, outcome_chances
@@ -150,7 +151,7 @@ def assess_skill(
     )
 
 
-def _years(stock: str, history: StockHistory, adjusted: np.ndarray) -> pd.DataFrame:
+def _years(stock: str, history: StockHistory, adjusted: Floats) -> pd.DataFrame:
     forecasts = {"official": history.forecast, "adjusted": adjusted} | naive_forecasts(history)
     chances = {
         f"{method}_chance_below": outcome_chances(

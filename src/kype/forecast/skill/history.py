@@ -38,7 +38,7 @@ class StockHistory:
 
     def known(self, year: int) -> Mask:
         """The rows whose return was known before the season of `year`."""
-        return (self.years <= year - self.reporting_lag) & np.isfinite(self.actual)
+        return np.logical_and(self.years <= year - self.reporting_lag, np.isfinite(self.actual))
 
     def log_errors(self, year: int) -> Floats:
         """log(forecast / actual) for the pairs above zero that were known before the season of `year`."""
