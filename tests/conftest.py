@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from kype.cli import main
+from tests.browser import browser, chromium  # noqa: F401 (fixtures)
 from validation import check
 
 settings.register_profile(

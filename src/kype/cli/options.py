@@ -37,9 +37,9 @@ class Output:
 
     def __post_init__(self) -> None:
         if self.out is not None:
-            from kype.render.saving import check_target
+            from kype.render.saving import prepare
 
-            check_target(self.out)
+            prepare(self.out)
 
     def emit(self, document: "Document") -> int:
         """Write and print a Document, and return the exit status."""

@@ -2,13 +2,13 @@
 
 import functools
 import re
-from importlib import metadata, resources
+from importlib import resources
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from kype.cache import cached_text
 from kype.document import Block, Chart, Document, Heading, theme
 from kype.render.layout import MOST_ROWS_SHOWN, provenance_blocks, visible
+from kype.render.vega import vega_script as vega_script
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -17,19 +17,6 @@ if TYPE_CHECKING:
 def asset(name: str) -> str:
     """The text of `report.css` or `report.js`."""
     return resources.files("kype.render").joinpath("page", name).read_text(encoding="utf-8")
-
-
-@functools.cache
-def vega_script() -> str:
-    """The JavaScript that draws charts. Its names are wrapped so that they shadow no other script's."""
-
-    def bundle() -> str:
-        import vl_convert
-
-        return f"(()=>{{{vl_convert.javascript_bundle()}}})();"  # type: ignore[call-arg]
-
-    # Bundling takes longer than a whole season's arithmetic, and always gives the same text.
-    return cached_text(f"vega-{metadata.version('vl-convert-python')}.js", bundle)
 
 
 @functools.cache

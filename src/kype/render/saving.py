@@ -12,6 +12,7 @@ from kype.errors import InputError
 from kype.provenance import Input
 from kype.render.data import distinct_names, to_csv, to_json
 from kype.render.html import to_html
+from kype.render.vega import start_bundling
 
 _ONE_FILE = (".html", ".htm", ".docx", ".xlsx", ".json")
 _NOT_WRITTEN = (".csv", ".pdf", ".doc", ".xls", ".txt", ".toml", ".png")
@@ -49,6 +50,13 @@ def check_target(path: Path) -> None:
     for folder in path.parents if suffix in _ONE_FILE else [path, *path.parents]:
         if os.path.isfile(folder):  # noqa: PTH113 (pathlib raises on a name that is too long)
             raise InputError(f"{folder} is a file, so it cannot be an output folder. Choose another name.")
+
+
+def prepare(path: Path) -> None:
+    """Before an analysis, check where its output will go and start on what that will need."""
+    check_target(path)
+    if path.suffix.lower() not in (".docx", ".xlsx", ".json"):
+        start_bundling()
 
 
 def save(document: Document, target: str | os.PathLike[str]) -> Path:

@@ -1,7 +1,9 @@
 """Other forecasts beside the adopted one, with their records and the limits that they would give."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -22,12 +24,12 @@ def with_alternatives(
         candidates = [adjusted.get(key)]
         if isinstance(form, ForecastSettings):
             official = each.past if len(each.past) else None
-            candidates.append(
-                best_alternative(form, records.study, key, records.year, level, official=official)
-            )
+            find = partial(best_alternative, form, records.study, key, records.year, level, official=official)
+            asked = (form, records.year, level, each.past.to_numpy().tobytes())
+            candidates.append(records.study.remembered(f"alternative for {key}", asked, find))
         others = [_with_limit(candidate, each, records) for candidate in candidates if candidate]
         # Their records cover different years, so each is ranked against the adopted forecasts of its own.
-        others.sort(key=lambda other: other.male / other.adopted_male if other.adopted_male else 1)
+        others.sort(key=lambda other: other.male / other.adopted_male if other.adopted_male else math.inf)
         found[key] = replace(each, alternatives=tuple(others))
     return found
 
@@ -48,8 +50,10 @@ def _adjusted(
 
 def _with_limit(other: Alternative, each: StockSeason, records: Records) -> OtherForecast:
     bare = OtherForecast(
-        name=other.name,
+        name=other.name.lower(),
         method=other.method,
+        verdict=other.verdict,
+        warnings=other.warnings,
         forecast=other.total,
         years=tuple(int(year) for year in other.record["year"]),
         male=other.male,

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -55,6 +56,7 @@ def assess_season(
     year: int | None = None,
     level: float = 0.9,
     forecasts: Mapping[str, float] | None = None,
+    memo: dict[str, Any] | None = None,
 ) -> Season:
     """Turn a year's tables into forecasts, limits and status.
 
@@ -63,9 +65,10 @@ def assess_season(
         year: Another season than the study's.
         level: The coverage of intervals.
         forecasts: What-ifs: fish, by stock, in place of the study's forecasts.
+        memo: An empty dictionary to keep and pass again, so that only what has changed is recomputed.
     """
     require_level(level)
-    loaded = tables.load_study(study, SeasonSettings)
+    loaded = replace(tables.load_study(study, SeasonSettings), memo={} if memo is None else memo)
     if year is not None:
         checked = tables.validate(SeasonSettings, {"year": year}, "The season").year
         loaded = replace(loaded, settings=loaded.settings.model_copy(update={"year": checked}))
@@ -90,7 +93,9 @@ def assess_season(
         level=level,
         settings=loaded.settings,
         stocks=stocks,
-        warnings=tuple(filter(None, [dated, *records.notes()])),
+        warnings=tuple(
+            filter(None, [dated, *records.notes([key for key in stocks if forecaster(key).total])])
+        ),
         provenance=Provenance(
             settings=settings,
             inputs=[*loaded.inputs, *(file for each in stocks.values() for file in each.stock.files)],

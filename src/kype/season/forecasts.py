@@ -11,7 +11,7 @@ from kype.document import Block, show
 from kype.errors import InputError
 from kype.estimate import Estimate
 from kype.forecast import ForecastSettings, Spread, error_spread, forecast_stock, partition
-from kype.season.records import YEAR, Records
+from kype.season.records import Records
 from kype.season.roster import Entry
 from kype.season.settings import OneAge, Share, Supplied, Total
 from kype.tables import Column
@@ -85,15 +85,16 @@ class Forecaster:
             made = _replaced(made, self._replacements[entry.id])
         if made.total is None:
             return made
-        made = replace(made, warnings=(*made.warnings, *_doubts(made.total.estimate, past["actual"])))
-        if made.total.estimate == 0:
+        fish = made.total.estimate
+        made = replace(made, warnings=(*made.warnings, *_doubts(fish, past["actual"])))
+        if fish == 0:
             return replace(made, spread=None, interval_basis="A forecast of no fish has no interval.")
         if spread is not None:
-            total = spread.interval(made.total.estimate, self._level)
+            total = spread.interval(fish, self._level)
             return replace(made, total=total, spread=spread, interval_basis=spread.basis)
         known = int(((past["forecast"] > 0) & (past["actual"] > 0)).sum())
-        few = f"The stock has {f'only {known}' if known else 'no'} past forecast{'s' * (known != 1)} with a known outcome, and five are needed."
-        none = "There is no interval: the figure comes with no model that could give one."
+        few = f"Past errors give no interval: five are needed, and the stock has {known or 'none'}."
+        none = "The figure comes with no model that could give one."
         return replace(made, interval_basis=f"{few} {made.interval_basis or none}")
 
     def _point(self, entry: Entry, *, model_interval: bool) -> StockForecast:
@@ -133,8 +134,11 @@ class Forecaster:
                 )
             case OneAge():
                 return self._age(self._records.roster.require(form.of, where), str(form.age), where)
-        made = forecast_stock(
-            form, self._records.study, entry.id, self._records.year, self._level, interval=model_interval
+        study, asked = self._records.study, (self._records.year, self._level)
+        made = study.remembered(
+            f"forecast of {entry.id}",
+            (form, asked, model_interval),
+            lambda: forecast_stock(form, study, entry.id, *asked, interval=model_interval),
         )
         return StockForecast(
             method=made.method,
@@ -244,9 +248,7 @@ class Forecaster:
         if form.table is None:
             return form.share or 0.0, ()
         year = self._records.year
-        table = self._records.study.table(
-            form.table, [YEAR, Column.fraction(stock, blank=True)], key=["year"]
-        )
+        table = self._records.yearly(form.table, Column.fraction(stock, blank=True))
         found = table.frame.loc[table.frame["year"] == year, stock].dropna()
         if found.empty:
             raise InputError(f"{table.name} has no row with shares for {year}. Add one.")

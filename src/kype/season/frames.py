@@ -76,8 +76,8 @@ def past_limits(seasons: Iterable[StockSeason]) -> pd.DataFrame:
 def chances(seasons: Iterable[StockSeason]) -> pd.DataFrame:
     events = [field.name for field in fields(Chances)]
     rows = [
-        (each.stock.id, each.stock.name, each.answer.allowed_rate)
-        + tuple(getattr(getattr(each.chances, event), "chance", None) for event in events)
+        {"stock": each.stock.id, "name": each.stock.name, "allowed_rate": each.answer.allowed_rate}
+        | {event: getattr(getattr(each.chances, event), "chance", None) for event in events}
         for each in seasons
         if each.chances and each.answer
     ]

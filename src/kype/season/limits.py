@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from kype import rules
 from kype.errors import InputError
 from kype.season.forecasts import StockForecast
-from kype.season.records import YEAR, Records
+from kype.season.records import Records
 from kype.season.roster import Entry
 from kype.season.settings import FromTable
 from kype.tables import Column, Table
@@ -153,12 +153,12 @@ def _input_table(records: Records, stated: FromTable, reading: rules.Reading) ->
     name = stated.column or reading.name
     number = Column.fraction(name, blank=True) if reading.is_fraction else Column.fish(name, blank=True)
     try:
-        return records.study.table(stated.table, [YEAR, number], key=["year"])
+        return records.yearly(stated.table, number)
     except InputError as as_numbers:
         # A matrix's axis also takes the name of a category.
         try:
             words = Column.text(name, blank=True, choices=reading.categories or ("",))
-            return records.study.table(stated.table, [YEAR, words], key=["year"])
+            return records.yearly(stated.table, words)
         except InputError as as_words:
             fewer = reading.categories and len(as_words.problems) < len(as_numbers.problems)
             raise (as_words if fewer else as_numbers) from None

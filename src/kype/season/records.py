@@ -1,9 +1,11 @@
 """The study's tables that have a row for each stock and year."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from kype.errors import InputError, collecting, suggest
@@ -12,6 +14,8 @@ from kype.season.settings import SeasonSettings
 from kype.tables import Column, Study, Table
 
 Row = dict[str, Any]
+
+_NO_PAST = pd.DataFrame({"year": np.empty(0, int), "forecast": np.empty(0), "actual": np.empty(0)})
 
 STOCK = Column.text("stock", aliases=("id", "stock id", "stock name", "population"))
 YEAR = Column.year(aliases=("season", "return year", "run year", "forecast year"))
@@ -93,7 +97,11 @@ class Ledger:
 def read_table(
     study: Study[SeasonSettings], reference: str | None, columns: Sequence[Column]
 ) -> Table | None:
-    return study.table(reference, columns, allow_empty=True) if reference else None
+    if not reference:
+        return None
+    return study.remembered(
+        f"table {reference}", columns, lambda: study.table(reference, columns, allow_empty=True)
+    )
 
 
 def by_stock(table: Table | None, columns: Sequence[Column], roster: Roster) -> Ledger:
@@ -106,7 +114,7 @@ def by_stock(table: Table | None, columns: Sequence[Column], roster: Roster) -> 
     frame = frame.astype(object).where(frame.notna(), None)
     rows: dict[str, list[Row]] = {}
     first: dict[tuple[object, ...], object] = {}
-    strangers, problems = {}, []
+    strangers, problems = dict[str, None](), []
     for number, row in zip(frame.index, frame.to_dict("records"), strict=True):
         if (key := roster.find(row["stock"])) is None:
             strangers[row["stock"]] = None
@@ -147,6 +155,11 @@ class Records:
     def year(self) -> int:
         return self.study.settings.year
 
+    def yearly(self, reference: str, column: Column) -> Table:
+        """One column of a table that has a row for each year."""
+        read = partial(self.study.table, reference, [YEAR, column], key=["year"])
+        return self.study.remembered(f"{column.kind} {column.name} of {reference}", column, read)
+
     def reporting_lag(self, stock: str) -> int:
         return int(next(reversed(self.history.series(stock, "reporting_lag").values()), 1))
 
@@ -158,16 +171,25 @@ class Records:
             for row in self.history.rows(stock)
             if row["year"] < self.year
         ]
-        return pd.DataFrame(rows, columns=["year", "forecast", "actual"], dtype=float).astype({"year": int})
+        if not rows:
+            return _NO_PAST
+        years, forecasts, actuals = np.array(rows, dtype=float).T
+        return pd.DataFrame({"year": years.astype(int), "forecast": forecasts, "actual": actuals})
 
-    def notes(self) -> list[str]:
-        """What was left out of the tables, and which of them have not been brought up to date."""
+    def notes(self, forecast: Collection[str]) -> list[str]:
+        """What was left out of the tables, and which are not up to date. `forecast` lists the stocks forecast."""
         ledgers = (self.forecasts, self.history, self.escapements, self.projections, self.published)
         notes = [*self.roster.notes, *(note for ledger in ledgers for note in ledger.notes)]
         entries = list(self.roster.entries.values())
         running = [entry for entry in entries if entry.runs_in(self.year)]
         for ledger, stocks, year, column, effect in (
-            (self.history, running, self.year - 1, "forecast", "Their intervals rest on earlier years."),
+            (
+                self.history,
+                [entry for entry in running if entry.id in forecast],
+                self.year - 1,
+                "forecast",
+                "Their intervals rest on earlier years.",
+            ),
             (self.escapements, entries, self.year - 1, None, "Their status rests on earlier years."),
             (self.projections, running, self.year, None, "They are not held against their limits."),
         ):

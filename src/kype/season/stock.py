@@ -24,6 +24,8 @@ class OtherForecast:
 
     name: str
     method: str
+    verdict: str
+    warnings: tuple[str, ...]
     forecast: Estimate
     years: tuple[int, ...]
     male: float

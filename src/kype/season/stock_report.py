@@ -58,10 +58,19 @@ def _opening(each: StockSeason, level: float) -> str:
 
 def _pictures(each: StockSeason, year: int, level: float) -> Iterator[Chart]:
     key, forecast, past = each.stock.id, each.forecast, each.past
-    runs = past[["year", "actual"]].dropna()
+    if len(past) or forecast.observed is not None:
+        yield from _history_charts(each, year, level)
+    for place, outcome in enumerate(each.answer.governing if each.answer else (), 1):
+        if outcome.rule.rate is None:
+            yield _rule_chart(f"{key}_rule{place if place > 1 else ''}", outcome, year)
+
+
+def _history_charts(each: StockSeason, year: int, level: float) -> Iterator[Chart]:
+    key, forecast, past = each.stock.id, each.forecast, each.past
+    runs = past[past["actual"].notna()]
     if forecast.observed is not None:
         earlier = forecast.observed[~forecast.observed["year"].isin(runs["year"])]
-        runs = pd.concat([earlier[["year", "actual"]].dropna(), runs]).sort_values("year")
+        runs = pd.concat([earlier[earlier["actual"].notna()], runs]).sort_values("year")
     if len(runs):
         measure = wording.capital(wording.label(each.stock.measure) or "run")
         bar = f" The bar is the {100 * level:g}% interval." if wording.interval(forecast.total) else ""
@@ -72,7 +81,7 @@ def _pictures(each: StockSeason, year: int, level: float) -> Iterator[Chart]:
         )
     pairs = past[(past["forecast"] > 0) & (past["actual"] > 0)]
     if len(pairs) > 1:
-        zeros = len(past.dropna()) - len(pairs)
+        zeros = int(runs["forecast"].notna().sum()) - len(pairs)
         yield Chart(
             f"{key}_record",
             f"Past forecasts against outcomes, {wording.span(list(pairs['year']))}. Those above the dashed line "
@@ -80,9 +89,6 @@ def _pictures(each: StockSeason, year: int, level: float) -> Iterator[Chart]:
             + (f" Left out: {zeros} with a zero." if zeros else ""),
             lambda: charts.against_outcomes(pairs),
         )
-    for place, outcome in enumerate(each.answer.governing if each.answer else (), 1):
-        if outcome.rule.rate is None:
-            yield _rule_chart(f"{key}_rule{place if place > 1 else ''}", outcome, year)
 
 
 def _rule_chart(name: str, outcome: rules.Outcome, year: int) -> Chart:
@@ -244,8 +250,6 @@ def _alternatives(each: StockSeason, level: float) -> Iterator[Block]:
     ]
     caption = "Alternatives, computed for comparison and not used (mean absolute log error: lower is better)"
     yield wording.shown_table(f"{each.stock.id}_alternatives", caption, fields, rows)
-    yield from (
-        Text(f"{wording.capital(o.name)}: {o.method}", "note")
-        for o in each.alternatives
-        if o.name != "adjusted"
-    )
+    for other in each.alternatives:
+        if other.name != "adjusted":
+            yield Text(" ".join([other.method, other.verdict, *other.warnings]), "note")

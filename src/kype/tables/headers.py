@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from kype.tables.cells import text_of, without_marks
 from kype.tables.columns import Column
@@ -37,6 +38,7 @@ _MEASURES = (
 _SHORT_FORMS = {"yr": "year", "esc": "escapement", "fcst": "forecast"}
 
 
+@lru_cache(maxsize=4096)
 def _lowered(text: str) -> str:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text_of(text)[:300])
     text = unicodedata.normalize("NFKD", text.replace("\u00d7", " x ").replace("\u2019", "'"))
@@ -64,6 +66,7 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", _lowered(text))
 
 
+@lru_cache(maxsize=4096)
 def plain_name(header: str) -> str:
     """A header in snake case, less its footnote mark and scale: `Age 3 (thousands) a/` gives `age_3`."""
     header = without_marks(text_of(header))
@@ -79,13 +82,14 @@ def _loose(text: str) -> str:
     return "".join(word.removesuffix("s") if len(word) > 3 else word for word in words)
 
 
-def _spellings(header: str) -> list[str | None]:
+@lru_cache(maxsize=4096)
+def _spellings(header: str) -> tuple[str | None, ...]:
     """The forms in which a header may equal a name, closest first."""
     # What is in brackets is a remark, unless it may be a scale or a transformation that was not understood.
     remarks = " ".join(_BRACKETS.findall(_without_unit(_lowered(header))[0]))
     doubtful = re.search(r"\d\d|\b(log|ln|sqrt|per|billions?|m)\b|/", remarks)
     outside = None if doubtful else _loose(_BRACKETS.sub(" ", header))
-    return [_exact(header), _exact(plain_name(header)), _loose(header), outside]
+    return _exact(header), _exact(plain_name(header)), _loose(header), outside
 
 
 def match(

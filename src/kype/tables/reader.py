@@ -57,6 +57,12 @@ def watching() -> Iterator[list[Header]]:
         yield seen
     finally:
         _watchers.reset(token)
+        announce(seen)
+
+
+def announce(headers: Sequence[Header]) -> None:
+    if (seen := _watchers.get()) is not None:
+        seen.extend(headers)
 
 
 def read(
@@ -77,8 +83,7 @@ def read(
         allow_empty: Whether a header with no rows below it is a table.
     """
     header = _best_header(source, columns, {name: text for name, text in (headers or {}).items() if text})
-    if (seen := _watchers.get()) is not None:
-        seen.append(header)
+    announce([header])
     _require_columns(header, headers or {})
     name, body = header.grid.name, find_body(header)
     if not (body.rows or body.problems or allow_empty):

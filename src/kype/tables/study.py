@@ -5,10 +5,10 @@ import os
 import re
 import tomllib
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 from pydantic import BaseModel
 
@@ -16,14 +16,15 @@ from kype.errors import InputError
 from kype.provenance import Input
 from kype.tables.files import MEGABYTE, decode, read_bytes, require_allowed
 from kype.tables.grid import split_sheet
-from kype.tables.layout import Columns
-from kype.tables.reader import Table, read
+from kype.tables.layout import Columns, Header
+from kype.tables.reader import Table, announce, read, watching
 from kype.tables.settings import Model, validate
 
 FORMAT = 1
 MOST_BYTES = 2 * MEGABYTE
 
 Held = TypeVar("Held", bound=BaseModel, covariant=True)
+Value = TypeVar("Value")
 
 _CURES = (
     ("[\u2018\u2019\u201c\u201d]", 'Use straight quotation marks ("), not curly ones.'),
@@ -38,12 +39,17 @@ _CURES = (
 
 @dataclass(frozen=True, eq=False)
 class Study(Generic[Held]):
-    """Settings, the folder that their paths start from, and a record of every file read for them."""
+    """Settings, the folder that their paths start from, and a record of every file read for them.
+
+    `memo` is where `remembered` keeps its values. A caller that keeps it makes the next run quicker.
+    """
 
     settings: Held
     folder: Path
     name: str = "the study"
     inputs: list[Input] = field(default_factory=list)
+    memo: dict[str, Any] = field(default_factory=dict, repr=False)
+    _reads: list[tuple[Path, Input]] = field(default_factory=list, repr=False)
 
     def path(self, reference: str) -> Path:
         """The file that the study names."""
@@ -62,9 +68,41 @@ class Study(Generic[Held]):
     ) -> Table:
         """Read a table that the study names, as `tables.read` does, and record it."""
         table = read(self.path(reference), columns, key=key, headers=headers, allow_empty=allow_empty)
-        if table.input not in self.inputs:
-            self.inputs.append(table.input)
+        self._record(split_sheet(self.path(reference))[0], table.input)
         return table
+
+    def remembered(self, slot: str, arguments: object, compute: Callable[[], Value]) -> Value:
+        """What `compute` gave last time, unless its arguments or a table that it read have changed since."""
+        arguments = (self.folder, arguments)
+        kept: _Kept | None = self.memo.get(slot)
+        if kept and kept.arguments == arguments and all(_unchanged(*each) for each in kept.reads):
+            announce(kept.headers)
+            for each in kept.reads:
+                self._record(*each)
+        else:
+            start = len(self._reads)
+            with watching() as headers:
+                value = compute()
+            kept = self.memo[slot] = _Kept(
+                arguments, list(dict.fromkeys(self._reads[start:])), headers, value
+            )
+        return cast("Value", kept.value)
+
+    def _record(self, path: Path, origin: Input) -> None:
+        self._reads.append((path, origin))
+        if origin not in self.inputs:
+            self.inputs.append(origin)
+
+
+class _Kept(NamedTuple):
+    arguments: object
+    reads: list[tuple[Path, Input]]
+    headers: list[Header]
+    value: object
+
+
+def _unchanged(path: Path, origin: Input) -> bool:
+    return hashlib.sha256(read_bytes(path)).hexdigest() == origin.sha256
 
 
 def load_study(source: str | os.PathLike[str], model: type[Model]) -> Study[Model]:
