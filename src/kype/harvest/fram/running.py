@@ -1,6 +1,8 @@
 """Running the model: one library call, and its result."""
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
@@ -8,10 +10,12 @@ from kype import tables
 from kype.document import Document
 from kype.harvest.fram import frames
 from kype.harvest.fram.case import Case, DatabaseLike, load
+from kype.harvest.fram.exporting import case_tables
 from kype.harvest.fram.projection import Projection
 from kype.harvest.fram.reports.run import run_document
 from kype.harvest.fram.scenario import ScenarioLike
 from kype.harvest.fram.storage.cache import Progress
+from kype.harvest.fram.storage.writing import write_database
 from kype.result import Result
 
 
@@ -43,6 +47,10 @@ class RunResult(Result):
     def deaths(self) -> pd.DataFrame:
         """Adult-equivalent deaths by stock, fishery and step."""
         return frames.death_frame(self.projection)
+
+    def write_tables(self, target: str | os.PathLike[str]) -> Path:
+        """Write the run's inputs and outputs under FRAM's names, to a new SQLite file or folder of CSV."""
+        return write_database(case_tables(self.case), Path(target))
 
     def document(self) -> Document:
         return run_document(self.case)

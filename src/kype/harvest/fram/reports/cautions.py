@@ -6,6 +6,7 @@ import numpy as np
 
 from kype.document import Block, Caution, Heading, Text, show
 from kype.harvest.fram.case import Case
+from kype.harvest.fram.equations import adult_equivalents
 from kype.harvest.fram.inputs import CLOSED, ORDINARY, QUOTA, BasePeriod
 from kype.harvest.fram.names import Flags
 from kype.harvest.fram.projection import Projection
@@ -115,9 +116,11 @@ def _faults(projection: Projection) -> Iterator[str]:
     if (unlimited := (run.control != CLOSED).any(axis=0) & caught.any(axis=0) & (run.size_limit == 0)).any():
         yield f"The size limit is 0 or missing, so every fish is of legal size in {_places(base, unlimited)}."
     stored = base.adult_equivalents[run.recruits > 0]
-    if run.options.adult_equivalents == "stored" and (np.isin(stored, (0, 1)).all() or not stored.all()):
+    missing = (stored == 0) & (adult_equivalents(base.maturation, base.natural_mortality)[run.recruits > 0] > 1e-6)
+    if run.options.adult_equivalents == "stored" and stored.size and ((stored == 1).all() or missing.any()):
+        fault = "too few adult equivalents" if missing.any() else "1 for every adult equivalent, a placeholder"
         yield (
-            f"Base period {base.id} stores {'1 for every adult equivalent, a placeholder' if stored.all() else 'no adult equivalent for some stocks and ages'}, "
+            f"Base period {base.id} stores {fault}, "
             'which distorts exploitation rates. To compute them, put adult_equivalents = "computed" under [model] '
             "in a scenario."
         )

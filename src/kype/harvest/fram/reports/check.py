@@ -35,7 +35,7 @@ def check_document(result: CheckResult) -> Document:
     summary: list[Block] = [Table("tables", "Recomputed against stored", result.tables, _TABLE_FIELDS)]
     details: list[Block] = []
     if result.matches:
-        lead = f"Recomputed from its inputs, {case.label} matches every stored cell to within {result.tolerance:g} fish."
+        lead = f"Recomputed from its inputs, {case.label} matches every stored cell to {result.tolerance:g} fish."
     else:
         first = found.iloc[0]
         causes = found[~found["follows"]] if not found["follows"].all() else found
@@ -57,6 +57,9 @@ def check_document(result: CheckResult) -> Document:
             Heading("Every difference"),
             Table("mismatches", caption, found, _MISMATCH_FIELDS, search=True),
         ]
+    if case.run.options.bias_correction and not result.matches:
+        hint = "FRAM meets a coho quota to one part in ten million, so a true match may need --tolerance 0.01."
+        summary.append(Text(hint, role="note"))
     if result.set_aside:
         summary.append(
             Text(

@@ -68,7 +68,7 @@ def run_document(case: Case) -> Document:
             f" The highest exploitation rate is {show.percent(top['exploitation_rate'])}, on {top['stock']}."
         )
     return Document(
-        title=f"{base.species} harvest model: {case.run.title or case.run.name}",
+        title=f"{base.species.capitalize()} harvest model: {case.run.title or case.run.name}",
         summary=[
             Text(lead, role="lead"),
             *cautions(case),

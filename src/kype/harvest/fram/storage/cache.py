@@ -8,8 +8,8 @@ import shutil
 import sqlite3
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import closing, suppress
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -19,6 +19,7 @@ from kype.cache import cache_folder
 from kype.errors import InputError, suggest
 from kype.harvest.fram.storage.schema import Layout
 from kype.harvest.fram.storage.sources import Source, open_source, read_only
+from kype.harvest.fram.storage.writing import written_whole
 from kype.provenance import Input
 
 Progress = Callable[[int, int], None] | None
@@ -41,14 +42,6 @@ def _folder_for_this_process() -> Path:
     folder = tempfile.mkdtemp(prefix="kype-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
-
-
-@contextmanager
-def written_whole(target: Path) -> Iterator[Path]:
-    """A scratch path that takes the target's place only if the block finishes."""
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".kype-") as scratch:
-        yield Path(scratch) / target.name
-        (Path(scratch) / target.name).replace(target)
 
 
 def fingerprint(path: Path) -> Input:

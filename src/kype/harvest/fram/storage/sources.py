@@ -3,6 +3,7 @@
 import csv
 import gzip
 import math
+import re
 import sqlite3
 import tempfile
 import zipfile
@@ -212,7 +213,8 @@ def _number(cell: str) -> float | None:
 
 
 def _text(cell: str) -> str | None:
-    return None if cell in ("", "NA") else cell
+    # The apostrophe is the one that keeps a spreadsheet from taking text for a formula.
+    return None if cell in ("", "NA") else re.sub(r"^'(?=\s*[=+@-])", "", cell)
 
 
 def _declared(table: str) -> list[tables.Column]:
