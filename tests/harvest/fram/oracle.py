@@ -5,7 +5,16 @@ Arrays in a step are by stock, age and fishery. The letters are those of docs/me
 
 import numpy as np
 
-DEATHS = "LandedCatch NonRetention Shaker DropOff MSFLandedCatch MSFNonRetention MSFShaker MSFDropOff".split()
+DEATHS = [
+    "LandedCatch",
+    "NonRetention",
+    "Shaker",
+    "DropOff",
+    "MSFLandedCatch",
+    "MSFNonRetention",
+    "MSFShaker",
+    "MSFDropOff",
+]
 COLUMNS = [*DEATHS, "Encounter", "MSFEncounter"]
 COHORTS = ["StartCohort", "WorkingCohort", "MidCohort", "MatureCohort", "Cohort", "Escapement"]
 
@@ -97,10 +106,14 @@ def chinook_phase(run, rates, k, limits, t, terminal, pool):
     methods = [
         fish["LandedCatch"] * h * c4 * over(1 - x, x) * (x < 1),
         over(c1, c2) * (fish["LandedCatch"] * h * c4 + fish["Shaker"] * c3),
-        w * (over(c1 * h_legal, total(legal)) * legal + over(c2 * h, total(sublegal)) * sublegal) * (total(legal) != 0),
+        w
+        * (over(c1 * h_legal, total(legal)) * legal + over(c2 * h, total(sublegal)) * sublegal)
+        * (total(legal) != 0),
         over(w * c1, total(legal + sublegal)) * (legal * h_legal + sublegal * h),
     ]
-    fish["NonRetention"] = np.select([run.non_retention_method[:, t] == flag for flag in (1, 2, 3, 4)], methods)
+    fish["NonRetention"] = np.select(
+        [run.non_retention_method[:, t] == flag for flag in (1, 2, 3, 4)], methods
+    )
     return fish
 
 

@@ -83,7 +83,12 @@ def compare_cases(before: Case, after: Case) -> Comparison:
         after,
         input_differences(before.run, after.run),
         _beside([frames.stock_frame(c.projection) for c in (before, after)], ["stock_id"], "stock", figures),
-        _beside([frames.group_frame(case.group_rates()) for case in grouped], ["group"], None, figures),
+        _beside(
+            [frames.group_frame(case.group_rates()) for case in grouped],
+            ["group"],
+            None,
+            [*figures, "ratio_to_reference"],
+        ),
         _beside(
             [frames.catch_frame(c.projection) for c in (before, after)],
             ["fishery_id", "step"],
@@ -100,7 +105,7 @@ def _beside(pair: list[pd.DataFrame], keys: list[str], name: str | None, figures
     columns = {name: joined[f"{name}_after"].fillna(joined[f"{name}_before"])} if name else {}
     for figure in figures:
         old, new = (joined[f"{figure}_{side}"].astype(float) for side in ("before", "after"))
-        if figure != "exploitation_rate":  # An absent row is no fish, which has no rate.
+        if figure in ("escapement", "catch"):  # An absent row is no fish, which has no rate.
             old, new = old.fillna(0), new.fillna(0)
         columns |= {f"{figure}_before": old, f"{figure}_after": new, f"{figure}_change": new - old}
     return pd.DataFrame(columns).reset_index()

@@ -47,7 +47,7 @@ class RunList(Result):
             Field("last_run", "Last run by FRAM"),
         ]
         count = len(self.runs)
-        lead = f"{self.database.name} holds {count:,} run{'s' if count > 1 else ''}."
+        lead = f"The database holds {count:,} run{'s' if count > 1 else ''}."
         tables = [Table("runs", "Runs", self.runs, fields, search=count > 20)]
         if self.run:
             lead = f"Run {self.run.id} ({self.run.name}) has these stocks and fisheries. Scenarios take ids or names."

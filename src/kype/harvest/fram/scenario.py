@@ -50,7 +50,8 @@ class Scenario:
         """A copy that meets this table of terminal controls."""
         controls = tables.read(source, CONTROLS)
         named = self.updated(terminal=controls.name)
-        return replace(named, controls=controls, inputs=(*self.inputs, controls.input))
+        source = self.source if self.inputs or self.name else controls.name
+        return replace(named, source=source, controls=controls, inputs=(*self.inputs, controls.input))
 
     def change(self, run: Run) -> Run:
         """The run with the model's options and the changes laid over it. Terminal controls come after this."""

@@ -116,9 +116,13 @@ def _faults(projection: Projection) -> Iterator[str]:
     if (unlimited := (run.control != CLOSED).any(axis=0) & caught.any(axis=0) & (run.size_limit == 0)).any():
         yield f"The size limit is 0 or missing, so every fish is of legal size in {_places(base, unlimited)}."
     stored = base.adult_equivalents[run.recruits > 0]
-    missing = (stored == 0) & (adult_equivalents(base.maturation, base.natural_mortality)[run.recruits > 0] > 1e-6)
+    missing = (stored == 0) & (
+        adult_equivalents(base.maturation, base.natural_mortality)[run.recruits > 0] > 1e-6
+    )
     if run.options.adult_equivalents == "stored" and stored.size and ((stored == 1).all() or missing.any()):
-        fault = "too few adult equivalents" if missing.any() else "1 for every adult equivalent, a placeholder"
+        fault = (
+            "too few adult equivalents" if missing.any() else "1 for every adult equivalent, a placeholder"
+        )
         yield (
             f"Base period {base.id} stores {fault}, "
             'which distorts exploitation rates. To compute them, put adult_equivalents = "computed" under [model] '
@@ -142,7 +146,7 @@ def _unchecked(case: Case) -> Iterator[str]:
         derived = {
             "brood-year rate": group.rate == "brood-year",
             "ratio to reference runs": group.reference_runs,
-            "split from its model stock": group.share != 1 or group.river_rate,
+            "population split": group.share != 1 or group.river_rate,
         }
         if used := [name for name, on in derived.items() if on]:
-            yield f"{group.name}: kype's equations for its {show.listed(used)} are unchecked against agency figures."
+            yield f"The {show.listed(used)} of '{group.name}' is kype's derivation, unchecked against an agency's."

@@ -58,7 +58,9 @@ def check_document(result: CheckResult) -> Document:
             Table("mismatches", caption, found, _MISMATCH_FIELDS, search=True),
         ]
     if case.run.options.bias_correction and not result.matches:
-        hint = "FRAM meets a coho quota to one part in ten million, so a true match may need --tolerance 0.01."
+        hint = (
+            "FRAM meets a coho quota to one part in ten million, so a true match may need --tolerance 0.01."
+        )
         summary.append(Text(hint, role="note"))
     if result.set_aside:
         summary.append(

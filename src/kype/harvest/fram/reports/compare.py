@@ -48,9 +48,12 @@ def _largest(frame: pd.DataFrame, column: str) -> pd.DataFrame:
 def effect_blocks(result: Comparison) -> list[Block]:
     """What the differences do to each group and stock."""
     caption = "Escapement and exploitation rate of each {}, as computed"
-    groups = Table(
-        "groups", caption.format("group"), _with_points(result.groups), [Field("group", "Group"), *_FIGURES]
-    )
+    fields = [Field("group", "Group"), *_FIGURES]
+    if result.groups["ratio_to_reference_after"].notna().any():
+        fields += [
+            Field(f"ratio_to_reference_{side}", f"Ratio {side}", "number", 3) for side in ("before", "after")
+        ]
+    groups = Table("groups", caption.format("group"), _with_points(result.groups), fields)
     stocks = Table(
         "stocks",
         caption.format("stock"),
