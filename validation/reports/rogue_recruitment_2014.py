@@ -1,4 +1,8 @@
-"""The report's alpha and survival effect do not follow from its tables, for a cause unknown."""
+"""The report's alpha and survival effect do not follow from its tables, for a cause unknown.
+
+Their recomputed values come from a Markov chain, and are noisier than the 0.1% that this harness allows. So
+those rows are not yielded: tests/recruitment/test_bayes.py holds both to numerical integration instead.
+"""
 
 from kype import recruitment
 from validation.reports._recruitment import TABLES
@@ -40,14 +44,12 @@ def figures():
     for model in MODELS:
         yield "rogue_dic", model, fit(model, 20_000).information["dic"]
     for case, model in TABULATED.items():
-        found = fit(model, 1_000_000)
-        for name in ("alpha", "beta", *MODELS[model]):
-            estimate = found.estimates.get(name) or found.effects[f"{name}_z"]
-            yield (
-                case,
-                f"{name}_posterior_mean",
-                found.moments["mean"].get(name) or found.moments["mean"][f"theta_{name}_z"],
-            )
+        found = fit(model, 1_000_000 if case == "rogue_model3" else 100_000)
+        summaries = {"beta": (found.estimates["beta"], found.moments.loc["beta", "mean"])}
+        for name in MODELS[model][1:]:
+            summaries[name] = (found.effects[f"{name}_z"], found.moments.loc[f"theta_{name}_z", "mean"])
+        for name, (estimate, mean) in summaries.items():
+            yield case, f"{name}_posterior_mean", mean
             yield case, f"{name}_p025", estimate.low
             yield case, f"{name}_p975", estimate.high
     yield case, "s_msy_hilborn_median", found.s_msy

@@ -10,7 +10,7 @@ from kype.errors import InputError
 
 command = App(name="recruitment")
 
-Words = tuple[str, ...]
+Words = Annotated[tuple[str, ...], Parameter(show_default=False)]
 Switch = Annotated[bool | None, Parameter(negative=())]
 _LISTS = {"covariate": "covariates", "prior": "priors", "column": "columns"}
 _PAIRS = {

@@ -106,6 +106,11 @@ def read_broods(
 
     table = tables.read(source, columns, headers=chosen)
     frame = _matching_rows(table, settings)
+    if "stock" in frame and frame["stock"].notna().any():
+        empty = frame.filter(["stock", "spawners", "recruits"]).isna().all(axis=1) & ("recruits" in frame)
+        if empty.any():
+            note = f"{empty.sum()} rows with no stock, spawners or recruits were left out, from row {empty.idxmax()}."
+            frame, table = frame[~empty], replace(table, notes=(*table.notes, note))
     return [_stock(table, name, rows, settings) for name, rows in _by_stock(table, frame)]
 
 
@@ -219,8 +224,9 @@ def _by_stock(table: tables.Table, frame: pd.DataFrame) -> list[tuple[str | None
     if "stock" not in frame or frame["stock"].isna().all():
         return [(None, frame)]
     if blank := list(frame.index[frame["stock"].isna()]):
+        more = f", nor in {len(blank) - 1} more rows" if blank[1:] else ""
         raise InputError(
-            *(table.problem(row, "stock", "the stock is not named. Fill it in.") for row in blank)
+            table.problem(blank[0], "stock", f"the stock is not named{more}. Name it in every row.")
         )
     stocks = [(str(name), rows) for name, rows in frame.groupby("stock", sort=False)]
     if len(stocks) > MOST_STOCKS:

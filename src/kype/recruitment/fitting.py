@@ -172,6 +172,7 @@ class Fit(Analysis):
         yield from verdict.data_checks(self.brood_table["spawners"], self.s_msy)
         if np.isfinite(self.s_msy):
             beta_p = self.p_values["beta"] if settings.curve == "ricker" and not informed else None
+            yield verdict.productivity_check(self.estimates["alpha"].estimate)
             yield verdict.precision_check(self.estimates["s_msy"], beta_p, settings.level)
         if not solution.boundary and 0 < self._points["s_msy"] < np.inf:
             yield verdict.influence_check(self.leave_one_out, self._points["s_msy"])

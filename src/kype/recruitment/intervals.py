@@ -12,7 +12,6 @@ from kype.recruitment.model import Parameters
 from kype.recruitment.points import EFFECT, Yields
 
 BOUNDLESS = 1e12  # No stock has so many fish: a value past it has run off to infinity.
-IN_FISH = ("s_msy", "msy", "s_max", "s_eq", "s_gen")
 
 
 def finite(value: float) -> float:
@@ -86,10 +85,12 @@ def delta_estimates(
                 limits = np.tanh(np.arctanh(point) + spread / (1 - point**2))
             elif name == "f_msy":
                 limits = np.maximum(1 - (1 - point) * np.exp(-spread / np.float64(1 - point)), 0)
-            elif name in IN_FISH and is_ricker:
+            elif name in ("s_msy", "s_max", "s_eq") and is_ricker:
                 limits = _fieller(point, covariances[name], points["beta"], covariances["beta"][0], t)
             else:
                 limits = point * np.exp(spread / np.float64(point))
+            if name in ("msy", "s_gen") and found["s_msy"].high is None:
+                limits[1] = np.inf
             found[name] = bounded(point, *limits)
     return found
 

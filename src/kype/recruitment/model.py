@@ -175,8 +175,9 @@ class Model:
         ln_alpha, density = coefficients[..., 0], coefficients[..., q + 1]
         gamma = np.exp(np.clip(coefficients[..., q + 2], -5, 5)) if self.curve == "shepherd" else None
         if self.curve != "ricker":
-            ln_alpha = ln_alpha + softplus(density if gamma is None else gamma * density)
-            density = np.exp(np.clip(density, -LARGEST_LOG, LARGEST_LOG))
+            power = 1.0 if gamma is None else gamma
+            density = np.clip(density, -LARGEST_LOG, LARGEST_LOG / 2 / np.maximum(power, 1))
+            ln_alpha, density = ln_alpha + softplus(power * density), np.exp(density)
         return Parameters(
             ln_alpha=ln_alpha,
             beta=density / series.scale,

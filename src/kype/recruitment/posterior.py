@@ -12,10 +12,10 @@ import numpy as np
 
 from kype.equations.curves import Array
 from kype.errors import InputError
-from kype.recruitment import walk
 from kype.recruitment.bootstrap import Progress
-from kype.recruitment.estimation import GAMMA_RANGE, REACH
-from kype.recruitment.model import Model, Parameters, Series, softplus, whiten
+from kype.recruitment.estimation import GAMMA_RANGE
+from kype.recruitment.grid import BEND_REACH, DEFAULT_PHI, Grid, build_grid
+from kype.recruitment.model import Integers, Model, Parameters, Series, softplus, whiten
 from kype.recruitment.points import EFFECT
 from kype.recruitment.priors import Prior
 
@@ -23,8 +23,6 @@ BLOCK = 10_000
 LEAST_ACCEPTANCE = 0.005  # Below this, rejection is too slow, and draws are weighted instead.
 WEIGHTED_PROPOSALS = 1_000_000
 LEAST_EFFECTIVE_SIZE = 1_000
-DEFAULT_PHI = Prior("uniform", -0.98, 0.98)  # Nearer 1, the mean curve grows without bound.
-BEND_REACH = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,19 +31,6 @@ class Posterior:
 
     draws: Parameters
     effective_size: float
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class _Grid:
-    """The regression at each pair of an error structure (rows) and a bend of the curve (columns)."""
-
-    structures: Array
-    beta: Array
-    gamma: Array
-    cumulative: Array
-    coefficients: Array
-    roots: Array
-    rss: Array
 
 
 def default_priors(model: Model, series: Series, given: Mapping[str, Prior]) -> dict[str, str]:
@@ -78,7 +63,7 @@ def sample_posterior(
     progress: Progress | None = None,
 ) -> Posterior:
     """Draw from the posterior. A covariate's prior is named as its effect is, after `EFFECT`."""
-    random, grid = np.random.default_rng(seed), _grid(model, series, priors)
+    random, grid = np.random.default_rng(seed), build_grid(model, series, priors)
     on_grid = {"phi", "gamma"} | (set() if model.curve == "ricker" else {"beta"})
     thinning = {name: prior for name, prior in priors.items() if name not in on_grid}
     if model.curve == "ricker" and "s_max" not in priors:
@@ -88,13 +73,17 @@ def sample_posterior(
     parts: list[Parameters] = []
     kept = proposed = 0
     while kept < count:
-        proposals = _propose(model, series, grid, random, BLOCK)
+        proposals, _ = _propose(model, series, grid, random, BLOCK)
         chance = np.exp(_log_weights(proposals, thinning, covariates) - ceiling)
         if not proposed and chance.mean() < LEAST_ACCEPTANCE:
-            proposals = Parameters.join(
-                [_propose(model, series, grid, random, BLOCK) for _ in range(WEIGHTED_PROPOSALS // BLOCK)]
-            )
-            return _resample(proposals, _log_weights(proposals, thinning, covariates), count, random)
+            tilt = _tilt(grid, series, thinning)
+            tilted = replace(grid, log_weights=grid.log_weights + tilt)
+            blocks = [
+                _propose(model, series, tilted, random, BLOCK) for _ in range(WEIGHTED_PROPOSALS // BLOCK)
+            ]
+            proposals, cells = Parameters.join([each for each, _ in blocks]), [each for _, each in blocks]
+            log_weights = _log_weights(proposals, thinning, covariates) - tilt.ravel()[np.concatenate(cells)]
+            return _resample(proposals, log_weights, count, random)
         parts.append(proposals.take(np.flatnonzero(random.random(BLOCK) < chance)[: count - kept]))
         kept, proposed = kept + len(parts[-1]), proposed + BLOCK
         if progress:
@@ -145,6 +134,22 @@ def _log_weights(at: Parameters, priors: Mapping[str, Prior], covariates: tuple[
     return total
 
 
+def _tilt(grid: Grid, series: Series, priors: Mapping[str, Prior]) -> Array:
+    """Roughly, the log of the weight that a prior on alpha gives each cell, so that tries go where it does."""
+    on_alpha = [(name, prior) for name, prior in priors.items() if name in ("alpha", "ln_alpha")]
+    if not on_alpha:
+        return np.zeros_like(grid.rss)
+    (name, prior), freedom = on_alpha[0], series.n - grid.roots.shape[-1] - 1
+    spread, total = grid.roots[:, :1, 0] * np.sqrt(grid.rss / freedom), np.zeros_like(grid.rss)
+    for t in np.linspace(-8, 8, 33):
+        ln_alpha = np.minimum(grid.coefficients[:, 0] + t * spread, 300)
+        weight = prior.log_weight(np.exp(ln_alpha), 1) if name == "alpha" else prior.log_weight(ln_alpha)
+        total += np.exp(weight - prior.largest_log_weight(_POWERS.get(name, 0))) / (1 + t**2 / freedom) ** (
+            (freedom + 1) / 2
+        )
+    return np.log(total + 1e-9 * total.mean() + 1e-300)  # No cell is ruled out.
+
+
 def _resample(
     proposals: Parameters, log_weights: Array, count: int, random: np.random.Generator
 ) -> Posterior:
@@ -162,16 +167,17 @@ def _resample(
 
 
 def _propose(
-    model: Model, series: Series, grid: _Grid, random: np.random.Generator, count: int
-) -> Parameters:
-    """Draws under flat priors on the coefficients and on sigma."""
+    model: Model, series: Series, grid: Grid, random: np.random.Generator, count: int
+) -> tuple[Parameters, Integers]:
+    """Draws under flat priors on the coefficients and on sigma, and the grid's cell for each."""
     size = grid.roots.shape[-1]
     normals = random.standard_normal((size, count))
     if grid.rss.size == 1:
-        rows = columns = np.zeros(1, dtype=int)
+        cells = rows = columns = np.zeros(1, dtype=np.int64)
         shifts = grid.roots[0] @ normals
     else:
-        rows, columns = np.divmod(np.searchsorted(grid.cumulative, random.random(count)), len(grid.beta))
+        cells = np.searchsorted(grid.cumulative, random.random(count))
+        rows, columns = np.divmod(cells, len(grid.beta))
         shifts = np.einsum("kij,jk->ik", grid.roots[rows], normals)
     sigma = np.sqrt(grid.rss[rows, columns] / random.chisquare(series.n - size - 1, count))
     coefficients = grid.coefficients[rows, :, columns].T + shifts * sigma
@@ -184,83 +190,5 @@ def _propose(
         phi=grid.structures[rows] if model.errors == "ar1" else None,
     )
     if model.errors == "random-walk":
-        return replace(draws, sigma_walk=sigma * np.sqrt(grid.structures[rows]))
-    return draws
-
-
-def _midpoints(low: float, high: float, count: int, name: str) -> Array:
-    if not low < high:
-        raise InputError(f"The prior for {name} allows no value that {name} can take. Check its units.")
-    return low + (high - low) * (np.arange(count) + 0.5) / count
-
-
-def _log_nodes(name: str, prior: Prior | None, low: float, high: float, count: int) -> tuple[Array, Array]:
-    """Values evenly spaced in their logarithm, and their log prior weights."""
-    if prior:
-        low, high = max(low, prior.support[0]), max(min(high, prior.support[1]), 1e-300)
-    nodes = np.exp(_midpoints(np.log(low), np.log(high), count, name))
-    return nodes, prior.log_weight(nodes, 1) if prior else np.zeros(count)
-
-
-def _bends(model: Model, series: Series, priors: Mapping[str, Prior]) -> tuple[Array, Array, Array]:
-    """The grid's values of beta and gamma, and their log prior weights."""
-    if model.curve == "ricker":
-        return np.zeros(1), np.ones(1), np.zeros(1)
-    reach = REACH if "beta" in priors else BEND_REACH
-    low, high = 1 / (reach * series.spawners.max()), reach / series.spawners.min()
-    count = 2_000 if model == Model("beverton-holt", recent_years=model.recent_years) else 300
-    beta, weights = _log_nodes("beta", priors.get("beta"), low, high, count)
-    if model.curve == "beverton-holt":
-        return beta, np.ones(count), weights
-    gamma, gamma_weights = _log_nodes("gamma", priors.get("gamma"), *GAMMA_RANGE, 60)
-    return beta.repeat(len(gamma)), np.tile(gamma, count), np.add.outer(weights, gamma_weights).ravel()
-
-
-def _structures(model: Model, priors: Mapping[str, Prior]) -> tuple[Array, Array]:
-    """The grid's values of phi, or of the walk's variance ratio, and their log prior weights."""
-    count = {"ricker": 1_000, "beverton-holt": 100, "shepherd": 40}[model.curve]
-    if model.errors == "ar1":
-        prior = priors.get("phi", DEFAULT_PHI)
-        phi = _midpoints(max(prior.support[0], -1), min(prior.support[1], 1), count, "phi")
-        return phi, prior.log_weight(phi)
-    if model.errors == "random-walk":
-        return np.tan(_midpoints(0, np.pi / 2, count, "the walk")) ** 2, np.zeros(count)
-    return np.zeros(1), np.zeros(1)
-
-
-def _grid(model: Model, series: Series, priors: Mapping[str, Prior]) -> _Grid:
-    beta, gamma, bend_weights = _bends(model, series, priors)
-    structures, structure_weights = _structures(model, priors)
-    design, responses = series.design.T, series.y[None]
-    if model.curve != "ricker":
-        design = design[:-1]
-        responses = responses + softplus(gamma[:, None] * np.log(beta[:, None] * series.spawners))
-    columns, size = np.vstack([design, responses]), len(design)
-
-    parts = []
-    for some in np.array_split(structures, min(len(structures), 1 + len(structures) * columns.size // 10**6)):
-        if model.errors == "random-walk":
-            covariance = walk.walk_covariance(series, slice(-model.recent_years, None))
-            white, log_determinant = walk.whiten_walk(columns, covariance, some)
-        else:
-            white, log_determinant = whiten(columns, series.steps, some[:, None])
-        x, y = white[:, :size], white[:, size:].transpose(0, 2, 1)
-        unscaled = np.linalg.inv(x @ x.transpose(0, 2, 1))
-        fitted = unscaled @ (x @ y)
-        volume = (np.linalg.slogdet(unscaled)[1] - log_determinant.ravel()) / 2
-        parts.append((fitted, unscaled, ((y - x.transpose(0, 2, 1) @ fitted) ** 2).sum(axis=1), volume))
-    coefficients, unscaled, rss, volume = (np.concatenate(part) for part in zip(*parts, strict=True))
-
-    log_weights = (
-        (structure_weights + volume)[:, None] + bend_weights - (series.n - size - 1) / 2 * np.log(rss)
-    )
-    cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
-    return _Grid(
-        structures=structures,
-        beta=beta,
-        gamma=gamma,
-        cumulative=cumulative / cumulative[-1],
-        coefficients=coefficients,
-        roots=np.linalg.cholesky(unscaled),
-        rss=rss,
-    )
+        draws = replace(draws, sigma_walk=sigma * np.sqrt(grid.structures[rows]))
+    return draws, np.broadcast_to(cells, count)

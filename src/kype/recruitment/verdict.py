@@ -18,6 +18,7 @@ LEAST_YEARS = 15
 INFLUENTIAL_CHANGE = 0.25
 OUTLYING_RESIDUAL = 3
 HILBORN_LIMIT = 2.9
+MOST_PLAUSIBLE_ALPHA = 30
 
 
 @dataclass(frozen=True)
@@ -159,6 +160,16 @@ def influence_check(without: pd.DataFrame, s_msy: float) -> Check:
         f"The most influential brood year is {worst['brood_year']:.0f}: without it the best-fitting S_MSY is "
         f"{moved if np.isfinite(worst['s_msy']) else 'not finite'}.",
         "The goal leans on that year: check its data, and show the fit without it.",
+    )
+
+
+def productivity_check(alpha: float) -> Check:
+    return _check(
+        "productivity",
+        alpha <= MOST_PLAUSIBLE_ALPHA,
+        f"At low abundance a spawner gives {alpha:,.1f} recruits.",
+        f"More than {MOST_PLAUSIBLE_ALPHA} is seldom real for adult salmon, and F_MSY may be far too high. Check "
+        "the lowest escapements, and that recruits and spawners are in one unit.",
     )
 
 

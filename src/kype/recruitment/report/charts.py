@@ -38,7 +38,7 @@ def dots(frame: pd.DataFrame, x: Spec, y: Spec, label: str = "brood_year") -> Sp
         {"field": label},
         *({"field": each["field"], "format": ",.4~r"} for each in (x, y) if each["field"] != label),
     ]
-    style = {"size": 42, "color": theme.INK, "opacity": 0.85}
+    style = {"size": 42, "color": theme.INK, "opacity": 0.85, "clip": False}
     return layer(
         frame[list(dict.fromkeys([label, x["field"], y["field"]]))],
         "circle",
@@ -156,6 +156,7 @@ def scatter(
     frame: pd.DataFrame, x: tuple[str, str], y: tuple[str, str], *, level: float | None = 0.0
 ) -> Spec:
     """Brood years as dots, with a dashed line at `level`."""
+    frame = frame[np.isfinite(frame[y[0]])]
     across = years() if x[0] == "brood_year" else axis(x[0], scale={"zero": False})
     layers = [dots(frame, across, axis(y[0], scale={"zero": level == 0}))]
     return stack(layers + ([] if level is None else [rule("y", level)]), x[1], y[1])

@@ -50,6 +50,8 @@ def estimates_table(analysis: Analysis, intervals: str, prefix: str = "") -> Tab
     named += [(f"Effect of {name} on ln(R/S)", "number", each) for name, each in analysis.effects.items()]
     rows = []
     for label, style, each in named:
+        if np.isnan(each.estimate):
+            continue
         high = "no limit" if each.high is None and each.low is not None else show.cell(each.high, style)
         rows.append((label, show.cell(each.estimate, style), show.cell(each.low, style), high))
     level = wording.level_text(analysis.settings.level)
@@ -71,7 +73,7 @@ def estimates_table(analysis: Analysis, intervals: str, prefix: str = "") -> Tab
 def cautions(analysis: Analysis, about: str | None = None) -> Iterator[Caution]:
     yield from (Caution(check.finding, about) for check in analysis.verdict.failed)
     share = analysis.share_without_optimum
-    if share >= 0.001 and np.isfinite(analysis.s_msy):
+    if share >= 0.005 and np.isfinite(analysis.s_msy):
         yield Caution(
             f"{show.percent(share)} of the draws have no finite S_MSY. Percentiles count them as infinite; "
             "the table of draws leaves them out.",
@@ -149,14 +151,19 @@ def checks_table(analysis: Analysis, prefix: str = "") -> Table:
 
 
 def has_draws(analysis: Analysis) -> bool:
-    return analysis.parameter_draws is not None and analysis.yields.model.errors != "additive"
+    """Whether the risk model could use them. A stock with no surplus has draws; a curve with no optimum has none."""
+    return analysis.yields.model.errors != "additive" and analysis.estimates["beta"].estimate > 0
 
 
-def saved_tables(analysis: Analysis) -> Iterator[Table]:
+def saved_tables(analysis: Analysis) -> Iterator[Block]:
     yield Table("estimates", "Estimates", analysis.to_frame(), shown=False)
     if has_draws(analysis):
-        yield Table(
-            "draws", f"Up to {MOST_DRAWS_SAVED:,} draws, for the risk model", analysis.draws(), shown=False
+        draws = analysis.draws()
+        tried = min(MOST_DRAWS_SAVED, len(analysis.quantity_draws["beta"]))
+        yield Table("draws", "Draws, for the risk model", draws, shown=False)
+        yield Text(
+            f"The table of draws holds the {len(draws):,} of the first {tried:,} that have a finite S_MSY.",
+            "note",
         )
 
 

@@ -144,7 +144,7 @@ def _statistics(fit: Fit) -> Iterator[Block]:
         if np.isfinite(fit.information.get(name, np.nan))
     ]
     known += [
-        f"one-tailed p that {name} exceeds {null}, {show.number(p)}"
+        f"one-tailed t test of {name} > {null}, p = {p:.2g}"
         for (name, p), null in zip(fit.p_values.items(), (1, 0), strict=True)
         if np.isfinite(p)
     ]

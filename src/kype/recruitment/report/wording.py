@@ -10,8 +10,9 @@ import numpy as np
 from kype.document import show
 from kype.estimate import Estimate
 from kype.recruitment.broods import year_list
+from kype.recruitment.grid import DEFAULT_PHI
 from kype.recruitment.model import CURVE_NAMES
-from kype.recruitment.posterior import DEFAULT_PHI, default_priors
+from kype.recruitment.posterior import default_priors
 
 if TYPE_CHECKING:
     from kype.recruitment.analysis import Analysis
@@ -40,8 +41,10 @@ def level_text(level: float) -> str:
 
 
 def span(estimate: Estimate, level: float) -> str:
-    high = "no upper limit" if estimate.high is None else show.fish(estimate.high)
-    return f"{level_text(level)} interval {show.fish(estimate.low)} to {high}"
+    low = show.fish(estimate.low)
+    if estimate.high is None:
+        return f"{level_text(level)} interval from {low}, with no upper limit"
+    return f"{level_text(level)} interval {low} to {show.fish(estimate.high)}"
 
 
 def answer(analysis: Analysis, where: str) -> str:
@@ -143,7 +146,7 @@ def fit_method(fit: Fit) -> str:
             f"The {level} intervals are percentiles of {settings.bootstrap:,} bootstrap resamples of the {what}."
         )
     elif not fit.solution.boundary:
-        fieller = ", with Fieller's limits for numbers of fish" if settings.curve == "ricker" else ""
+        fieller = ", with Fieller's limits for S_MSY, S_max and S_eq" if settings.curve == "ricker" else ""
         words.append(f"The {level} intervals are by the delta method{fieller}.")
     return " ".join(filter(None, words))
 

@@ -17,7 +17,7 @@ from jax.scipy.special import betaln, gammaln, logsumexp
 
 from kype.equations.curves import Array
 from kype.errors import InputError
-from kype.recruitment.posterior import DEFAULT_PHI
+from kype.recruitment.grid import DEFAULT_PHI
 from kype.recruitment.priors import Prior
 from kype.recruitment.state_space.observations import Observations
 
