@@ -22,6 +22,7 @@ from kype.season.limits import apply_rules, gather_inputs
 from kype.season.projections import mismatches, past_limits, supplied_projections
 from kype.season.records import Records, read_records
 from kype.season.roster import Entry
+from kype.season.scenarios import Modeled, run_scenarios
 from kype.season.settings import SeasonSettings
 from kype.season.stock import StockSeason
 
@@ -75,12 +76,14 @@ def assess_season(
     records = read_records(loaded)
     what_ifs = _what_ifs(forecasts or {}, records)
     forecaster = Forecaster(records, level, what_ifs)
-    stocks, problems = {}, list[str]()
+    modeled, stocks, problems = Modeled(), {}, list[str]()
+    with collecting(problems):
+        modeled = run_scenarios(records, forecaster)
     for key, entry in records.roster.entries.items():
         with collecting(problems):
             forecaster(key)
         with collecting(problems):
-            stocks[key] = _assess(entry, records, forecaster)
+            stocks[key] = _assess(entry, records, forecaster, modeled)
     if problems:
         raise InputError(*problems)
     if loaded.settings.alternatives:
@@ -88,18 +91,15 @@ def assess_season(
     adopted = [each.stock for each in stocks.values() if each.stock.in_catalog]
     dated = rules.season_warning(records.year) if adopted else None
     settings = {"level": level, "what_ifs": what_ifs} | loaded.settings.model_dump(exclude_defaults=True)
+    notes = records.notes([key for key, each in stocks.items() if each.forecast.total])
+    rule_files = [file for each in stocks.values() for file in each.stock.files]
     return Season(
         year=records.year,
         level=level,
         settings=loaded.settings,
         stocks=stocks,
-        warnings=tuple(
-            filter(None, [dated, *records.notes([key for key in stocks if forecaster(key).total])])
-        ),
-        provenance=Provenance(
-            settings=settings,
-            inputs=[*loaded.inputs, *(file for each in stocks.values() for file in each.stock.files)],
-        ),
+        warnings=tuple(dict.fromkeys(filter(None, [dated, *notes, *modeled.warnings]))),
+        provenance=Provenance(settings=settings, inputs=[*loaded.inputs, *modeled.inputs, *rule_files]),
     )
 
 
@@ -114,12 +114,12 @@ def _what_ifs(forecasts: Mapping[str, float], records: Records) -> dict[str, flo
     }
 
 
-def _assess(entry: Entry, records: Records, forecaster: Forecaster) -> StockSeason:
+def _assess(entry: Entry, records: Records, forecaster: Forecaster, modeled: Modeled) -> StockSeason:
     inputs = gather_inputs(entry, records, forecaster)
     forecast = forecaster(entry.id)
     driver = forecaster(inputs.driver) if inputs.driver else None
     answer = None if inputs.lacking else apply_rules(entry, records, inputs.at(driver))
-    projections = list(supplied_projections(entry, records, answer))
+    projections = [*supplied_projections(entry, records, answer), *modeled.against(entry.id, answer)]
     escapements = records.escapements.series(entry.id, "escapement")
     status = rules.assess_status(
         entry.stock,

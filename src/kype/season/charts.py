@@ -47,6 +47,11 @@ def history(runs: pd.DataFrame, past: pd.DataFrame, year: int, total: Estimate |
     ]
     bar = {"y": y | {"field": "low"}, "y2": {"field": "high"}}
     bounds = [{"field": "low", "title": "From"} | _FISH, {"field": "high", "title": "To"} | _FISH]
+    interval = {
+        "data": {"values": rows[-1:]},
+        "mark": {"type": "rule", "color": theme.RED, "strokeWidth": 2.5},
+        "encoding": bar | {"tooltip": bounds},
+    }
     return _SIZE | {
         "data": {"values": rows},
         "encoding": {"x": x},
@@ -56,11 +61,7 @@ def history(runs: pd.DataFrame, past: pd.DataFrame, year: int, total: Estimate |
                 "mark": {"type": "line", "strokeWidth": 1.5},
                 "encoding": {"y": y},
             },
-            {
-                "transform": [{"filter": {"field": "low", "valid": True}}],
-                "mark": {"type": "rule", "color": theme.RED, "strokeWidth": 2.5},
-                "encoding": bar | {"tooltip": bounds},
-            },
+            *([interval] if total and total.low is not None else []),
             {
                 "mark": {"type": "point", "filled": True, "opacity": 1},
                 "encoding": {
@@ -69,7 +70,7 @@ def history(runs: pd.DataFrame, past: pd.DataFrame, year: int, total: Estimate |
                     "shape": {"field": "what", "title": None, "scale": {"domain": kinds, "range": shapes}},
                     "size": {
                         "condition": {"test": {"field": "what", "equal": _NOW}, "value": 130},
-                        "value": 32,
+                        "value": 40,
                     },
                     "tooltip": tooltip,
                 },

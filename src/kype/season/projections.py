@@ -116,9 +116,14 @@ def _kind(row: Row, entry: Entry, records: Records, answer: rules.Answer | None)
 
 
 def mismatches(projections: list[Projection], answer: rules.Answer | None) -> Iterator[str]:
-    """Warn where a supplied projection cannot have been made from this forecast."""
+    """Warn of a rate that could not be judged, and of a projection that cannot be from this forecast."""
     run = answer.potential_spawners if answer else None
     for each in projections:
+        if each.quantity == "rate" and each.within_limit is None and answer and answer.governing:
+            yield (
+                f"The projected {each.rate_kind} was not held against the limit, which is on the "
+                f"{answer.rate_kind}: rates of different kinds cannot be compared."
+            )
         if (
             run is not None
             and each.source == "supplied"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from kype.errors import suggest
 from kype.forecast import ForecastSettings
@@ -104,6 +104,40 @@ class StockSettings(Settings):
     history_name: str | None = Field(None, description="What the `history` table calls it, if not its id.")
 
 
+class OceanRun(Settings):
+    """The ocean harvest model, started from this season's forecasts."""
+
+    study: str = Field(description="The ocean study's file.")
+    scenario: str | None = Field(None, description="One of that study's scenarios.")
+
+
+class FramRun(Settings):
+    """A stored FRAM run."""
+
+    database: str = Field(description="The database.")
+    run: int = Field(description="The run's id.")
+    scenario: str | None = Field(None, description="A scenario file to lay over it.")
+    stock_map: str = Field(
+        description="The table that says which model stocks stand for each of the season's."
+    )
+
+
+class Scenario(Settings):
+    """One set of fisheries, and the models that project it."""
+
+    name: str = Field(description="Its name in the report.")
+    ocean: OceanRun | None = Field(None, description="The ocean harvest model.")
+    fram: Annotated[
+        tuple[FramRun, ...], BeforeValidator(lambda runs: [runs] if isinstance(runs, Mapping) else runs)
+    ] = Field((), max_length=4, description="A FRAM run, or a list of one for each species.")
+
+    @model_validator(mode="after")
+    def _has_a_model(self) -> Self:
+        if not (self.ocean or self.fram):
+            raise ValueError("a scenario needs a model: `ocean`, `fram` or both.")
+        return self
+
+
 class SeasonSettings(Settings):
     """A season study."""
 
@@ -120,3 +154,10 @@ class SeasonSettings(Settings):
     published: str | None = Field(None, description="Figures to show beside the computed ones.")
     alternatives: bool = Field(True, description="Show the best other forecast beside each adopted one.")
     stock: dict[str, StockSettings] = Field({}, max_length=MOST_STOCKS, description="The stocks, by id.")
+    scenario: tuple[Scenario, ...] = Field((), max_length=12, description="Fisheries to project and compare.")
+
+    @model_validator(mode="after")
+    def _scenarios_differ(self) -> Self:
+        if len({each.name for each in self.scenario}) < len(self.scenario):
+            raise ValueError("two scenarios have the same name. Give each its own.")
+        return self
