@@ -105,7 +105,7 @@ def test_a_locked_file_or_an_interruption_leaves_things_as_they_were(
     if earlier_run:
         render.save(DOCUMENT, out)
         before = contents(out)
-        assert set(before) == {"report.html", "result.json", "runs.csv", "rule.toml"}
+        assert set(before) == {"report.html", "result.json", "runs.csv", "rule.toml", ".kype-files"}
     move = Path.replace
 
     def failing(self, target):
@@ -123,12 +123,18 @@ def test_neither_an_input_nor_a_strangers_file_is_overwritten(tmp_path):
     (tmp_path / "runs.csv").write_text("mine")
     with pytest.raises(InputError, match="not from an earlier run"):
         render.save(DOCUMENT, tmp_path)
-    (tmp_path / "result.json").write_text("{}")
     with pytest.raises(InputError, match="is an input"):
         render.save(
             replace(DOCUMENT, provenance=Provenance(inputs=[Input.of(tmp_path / "runs.csv")])), tmp_path
         )
     assert (tmp_path / "runs.csv").read_text() == "mine"
+
+
+def test_an_earlier_runs_files_go_unless_they_were_edited(tmp_path):
+    render.save(DOCUMENT, tmp_path)
+    (tmp_path / "rule.toml").write_text("edited")
+    render.save(Document(title="No tables", summary=[]), tmp_path)
+    assert set(contents(tmp_path)) == {"report.html", "result.json", "rule.toml", ".kype-files"}
 
 
 def test_a_result_shows_itself_in_a_notebook():

@@ -1,9 +1,11 @@
 """Writing a Document to disk: whole or not at all, and never over an input."""
 
+import hashlib
+import json
 import os
 import shutil
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,7 +18,7 @@ from kype.render.vega import start_bundling
 
 _ONE_FILE = (".html", ".htm", ".docx", ".xlsx", ".json")
 _NOT_WRITTEN = (".csv", ".pdf", ".doc", ".xls", ".txt", ".toml", ".png")
-_REPORT, _RESULT = "report.html", "result.json"
+_REPORT, _RESULT, _MANIFEST = "report.html", "result.json", ".kype-files"
 
 
 def to_bytes(document: Document, suffix: str) -> bytes:
@@ -68,26 +70,54 @@ def save(document: Document, target: str | os.PathLike[str]) -> Path:
     files = {path.name: to_bytes(document, path.suffix.lower())} if single else folder_files(document)
     try:
         _protect(document, folder, [name for name in files if (folder / name).is_file()], single=single)
+        leftovers = [] if single else _leftovers(document, folder, files)
     except OSError as error:
         raise _unwritable(error, path) from None
-    write_files(folder, files)
+    if not single:
+        sums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+        files[_MANIFEST] = json.dumps(sums, indent=1).encode()
+    write_files(folder, files, remove=leftovers)
     return path if single else path / _REPORT
 
 
+def _is_input(document: Document, path: Path) -> bool:
+    found = Input.of(path)
+    return any(
+        (each.name.casefold(), each.sha256) == (found.name.casefold(), found.sha256)
+        for each in document.provenance.inputs
+    )
+
+
 def _protect(document: Document, folder: Path, replaced: list[str], *, single: bool) -> None:
-    inputs = {(each.name.casefold(), each.sha256) for each in document.provenance.inputs}
     for name in replaced:
-        if (name.casefold(), Input.of(folder / name).sha256) in inputs:
+        if _is_input(document, folder / name):
             raise InputError(f"{folder / name} is an input, and would be overwritten. Write somewhere else.")
-    foreign = [name for name in replaced if name != _REPORT]
-    if foreign and not single and _RESULT not in replaced:
-        raise InputError(
-            f"{folder / foreign[0]} would be overwritten, and is not from an earlier run. Choose another folder."
-        )
+        if not single and name not in (_REPORT, _RESULT, *_written_before(folder)):
+            raise InputError(
+                f"{folder / name} would be overwritten, and is not from an earlier run. Choose another folder."
+            )
 
 
-def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Put all of these files in a folder, or leave it as it was."""
+def _written_before(folder: Path) -> dict[str, str]:
+    with suppress(OSError, ValueError):
+        if isinstance(sums := json.loads((folder / _MANIFEST).read_bytes()), dict):
+            return sums
+    return {}
+
+
+def _leftovers(document: Document, folder: Path, files: Collection[str]) -> list[str]:
+    """An earlier run's files that would pass for this one's. Those that were edited or are inputs stay."""
+    before = _written_before(folder)
+    return [
+        path.name
+        for path in (folder.iterdir() if before else ())
+        if path.name in before and path.name not in files and path.is_file()
+        if Input.of(path).sha256 == before[path.name] and not _is_input(document, path)
+    ]
+
+
+def write_files(folder: Path, files: Mapping[str, bytes], remove: Collection[str] = ()) -> None:
+    """Put all of these files in a folder and take those others out, or leave it as it was."""
     missing = [each for each in (folder, *folder.parents) if not os.path.exists(each)]  # noqa: PTH110
     stage, placed, target = None, [], folder
     try:
@@ -97,7 +127,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         stage.mkdir()
         for number, content in enumerate(files.values()):
             (stage / f"new{number}").write_bytes(content)
-        for number, name in enumerate(files):
+        for number, name in enumerate([*files, *remove]):
             target = folder / name
             if target.is_dir():
                 raise InputError(f"{target} is a folder. Choose another name.")
@@ -105,7 +135,8 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
             placed.append((target, stage / f"old{number}", target.exists()))
             if target.exists():
                 target.replace(stage / f"old{number}")
-            (stage / f"new{number}").replace(target)
+            if name in files:
+                (stage / f"new{number}").replace(target)
     except BaseException as error:
         for path, old, existed in placed:
             if old.exists():

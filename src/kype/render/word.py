@@ -20,6 +20,7 @@ _MARGIN = Inches(0.9)
 _TEXT_WIDTH = Inches(8.5) - 2 * _MARGIN
 _PIXELS_PER_POINT = 2.5
 _CHART_DOTS_PER_INCH = 110
+_CELL = 8  # points
 _NAVY = RGBColor(0x0B, 0x3A, 0x57)
 _ROLES = {"lead": "Lead", "body": "Normal", "method": "Method", "note": "Note"}
 
@@ -64,12 +65,19 @@ def _blank(document: Document) -> Any:
     word.core_properties.comments = f"kype {document.provenance.version}"
     section, styles = word.sections[0], word.styles
     section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = _MARGIN
-    styles["Normal"].font.name, styles["Normal"].font.size = "Calibri", Pt(10.5)
+    styles["Normal"].font.name, styles["Normal"].font.size = "Arial", Pt(10)
     styles["Normal"].paragraph_format.space_after = Pt(6)
     styles["Normal"].paragraph_format.line_spacing = 1.05
     styles["Title"].font.size = Pt(20)
     for name in ("Title", "Heading 1", "Heading 2", "Heading 3", "Caption"):
         styles[name].font.color.rgb = _NAVY
+        styles[name].element.rPr._remove_rFonts()
+    styles["Caption"].paragraph_format.space_before = Pt(6)
+    styles["Caption"].paragraph_format.space_after = Pt(4)
+    for border in styles["Table Grid"].element.xpath(".//w:tblBorders/*"):
+        border.set(qn("w:color"), "C5CBD3")
+    for side in styles["Table Grid"].element.xpath(".//w:tblCellMar/w:left | .//w:tblCellMar/w:right"):
+        side.set(qn("w:w"), "60")
     for name, size in {
         "Lead": 12,
         "Method": 10,
@@ -120,7 +128,7 @@ def _table(word: Any, table: Table) -> None:
     rows = list(table.rows(MOST_ROWS_SHOWN))
     grid = word.add_table(0, len(table.fields), "Table Grid")
     grid.autofit = False
-    widths = _widths(table, [texts for _, texts in rows])
+    widths, shrink = _widths(table, [texts for _, texts in rows])
     for column, width in zip(grid.columns, widths, strict=True):
         column.width = width
     styles = [word.styles["Number" if field.numeric else "Cell"].style_id for field in table.fields]
@@ -132,7 +140,10 @@ def _table(word: Any, table: Table) -> None:
             paragraph = cell.paragraphs[0]
             # By its id, since python-docx searches all the styles each time that one is set by name.
             paragraph._p.style = style
-            paragraph.add_run(_legal(text)).bold = strong or None
+            run = paragraph.add_run(_legal(text))
+            run.bold = strong or None
+            if shrink < 1:
+                run.font.size = Pt(max(int(2 * _CELL * shrink) / 2, 5))
             if keep:
                 paragraph.paragraph_format.keep_with_next = True
             if fill:
@@ -152,18 +163,17 @@ def _table(word: Any, table: Table) -> None:
     word.add_paragraph(style="Cell")
 
 
-def _widths(table: Table, rows: list[list[str]]) -> list[Emu]:
-    """Each column gets room for its longest word or number, and text shares what is left."""
-    character, padding = Pt(4.7), Pt(12)
+def _widths(table: Table, rows: list[list[str]]) -> tuple[list[Emu], float]:
+    """Each column gets room for its longest word, and shares what is left. Also, how much the type must shrink."""
+    character, padding = Pt(0.58 * _CELL), Pt(11)
     least, wanted = [], []
     for position, field in enumerate(table.fields):
         cells = [row[position] for row in rows]
-        pieces = [*field.label.split(), *(cells if field.numeric else " ".join(cells).split())]
-        least.append(padding + character * min(max(map(len, pieces), default=1), 24))
-        wanted.append(
-            max(least[-1], padding + character * min(max(map(len, [*cells, field.label[:18]])), 70))
-        )
-    if sum(least) >= _TEXT_WIDTH:
-        return [Emu(int(each * _TEXT_WIDTH / sum(least))) for each in least]
+        words = " ".join([field.label, *cells]).split()
+        least.append(padding + character * min(max(map(len, words), default=1), 24))
+        longest = max(map(len, [*cells, field.label[:18]]))
+        wanted.append(max(least[-1], padding + character * min(longest, 70)))
+    if (shrink := _TEXT_WIDTH / sum(least)) <= 1:
+        return [Emu(int(each * shrink)) for each in least], shrink
     share = min(1, (_TEXT_WIDTH - sum(least)) / max(sum(wanted) - sum(least), 1))
-    return [Emu(int(low + share * (high - low))) for low, high in zip(least, wanted, strict=True)]
+    return [Emu(int(low + share * (high - low))) for low, high in zip(least, wanted, strict=True)], 1
