@@ -1,0 +1,34 @@
+"""Coded-wire tags: RMIS downloads as they come, summed, expanded and compared."""
+
+from kype.tags.catch_share import CatchShare, catch_share
+from kype.tags.comparison import Comparison, compare
+from kype.tags.download import TagSettings
+from kype.tags.equations import contribution
+from kype.tags.selection import Selection
+from kype.tags.strays import Strays, stray_rate
+from kype.tags.summary import (
+    ReleaseSummary,
+    SampleSummary,
+    TagSummary,
+    summarize,
+    summarize_releases,
+    summarize_samples,
+)
+
+__all__ = [
+    "CatchShare",
+    "Comparison",
+    "ReleaseSummary",
+    "SampleSummary",
+    "Selection",
+    "Strays",
+    "TagSettings",
+    "TagSummary",
+    "catch_share",
+    "compare",
+    "contribution",
+    "stray_rate",
+    "summarize",
+    "summarize_releases",
+    "summarize_samples",
+]

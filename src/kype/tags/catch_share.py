@@ -1,0 +1,71 @@
+"""A release's contribution to one catch, from counts that the user types."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from kype.document import Caution, Document, Field, Table, Text, show
+from kype.estimate import Estimate, require_level
+from kype.provenance import Provenance
+from kype.result import Result
+from kype.tags.equations import contribution, lognormal_interval
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CatchShare(Result):
+    fish: Estimate
+    variance: float
+    level: float
+    provenance: Provenance
+
+    def to_frame(self) -> pd.DataFrame:
+        fish = self.fish
+        row = {"fish": fish.estimate, "se": self.variance**0.5, "low": fish.low, "high": fish.high}
+        return pd.DataFrame([row], dtype=float)
+
+    def document(self) -> Document:
+        fish = self.fish
+        labels = {"fish": "Fish", "se": "SE", "low": "Low", "high": "High"}
+        none_seen = (
+            []
+            if fish.estimate
+            else [Caution("No tag was seen, so there is no interval. The release may still be in the catch.")]
+        )
+        return Document(
+            title="Contribution to a catch",
+            summary=[
+                Text(
+                    f"The release put {show.fish(fish.estimate)} fish, tagged or not, into this catch.",
+                    role="lead",
+                ),
+                Table(
+                    "contribution",
+                    f"Contribution (computed), with its {self.level:.0%} interval",
+                    self.to_frame(),
+                    [Field(name, label, "fish") for name, label in labels.items()],
+                ),
+                *none_seen,
+            ],
+            details=[
+                Text(
+                    "Tags read were divided by the shares of the catch sampled, of tags decoded and of the release "
+                    "tagged. The variance is in Bernard and Clark's form, and the interval is lognormal.",
+                    role="method",
+                )
+            ],
+            result={"fish": fish, "variance": self.variance},
+            provenance=self.provenance,
+        )
+
+
+def catch_share(*, level: float = 0.9, **counts: Any) -> CatchShare:
+    """`contribution` with its interval and report; `counts` are that function's arguments."""
+    require_level(level)
+    found = contribution(**counts)
+    return CatchShare(
+        fish=lognormal_interval(found.fish, found.variance, level),
+        variance=found.variance,
+        level=level,
+        provenance=Provenance(settings=counts | {"level": level}),
+    )
