@@ -161,7 +161,9 @@ def backwards(
 ) -> int:
     """Find the recruits that, given the fisheries, yield the returns that were observed.
 
-    `--out` gets them as scenario.toml. Example: `kype harvest backwards --example made-up-chinook --targets targets.csv`
+    `--out` gets them as scenario.toml.
+
+    Example: `kype harvest backwards --example made-up-chinook --targets targets.csv`
 
     Args:
         targets: A table of stock, age and target. By default, the run's BackwardsFRAM table.

@@ -133,6 +133,7 @@ def solve(run: Run, targets: Sequence[Target], age_2_follows: bool, tolerance: f
 
     factor = np.where(wanted > 0, 1.0, 0.0)
     largest = _LARGEST_SCALAR / pattern.max()
+    given_up = np.zeros(len(targets), dtype=bool)
     last: tuple[Floats, Floats] | None = None
     for rounds in range(1, MOST_ROUNDS + 1):
         try:
@@ -142,12 +143,18 @@ def solve(run: Run, targets: Sequence[Target], age_2_follows: bool, tolerance: f
                 raise
             factor = 10 * factor if last is None else (factor + last[0]) / 2
             continue
-        if np.abs(returns - wanted).max() <= tolerance:
+        # Where efforts take more than a whole cohort, more recruits only make its return more negative.
+        hopeless = ~given_up & (returns < 0) & (factor * unfished > wanted + run.amount.sum())
+        given_up |= hopeless
+        if hopeless.any():
+            factor, last = np.where(given_up, 0, factor), None
+            continue
+        if (given_up | (np.abs(returns - wanted) <= tolerance)).all():
             return scaled(factor), rounds
         slope = unfished if last is None else divide(returns - last[1], factor - last[0], np.inf)
         slope = np.clip(slope, np.maximum(divide(returns, factor), 0.01 * unfished), unfished)
         last = factor, returns
-        factor = np.clip(factor + divide(wanted - returns, slope), factor / 10, largest)
+        factor = np.clip(factor + divide(wanted - returns, slope), factor / 10, largest) * ~given_up
     return scaled(factor if last is None else last[0]), MOST_ROUNDS
 
 

@@ -75,7 +75,7 @@ def tag_rates_document(result: TagRatesResult) -> Document:
                 "Following Johnson (2014), estimated tag recoveries were expanded by the tagged share of each brood's "
                 "marked releases and divided by the model's legal-sized fish in that year. The mean rate over the mean "
                 "effort replaced the base-period rate, and efforts were rescaled to keep each fishery's total catch. "
-                f"The {level} intervals reflect the spread among years alone. The file scenario.toml holds the changes.",
+                f"The {level} intervals reflect the spread among years alone. scenario.toml holds the changes.",
                 role="method",
             ),
         ],

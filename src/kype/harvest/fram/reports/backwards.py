@@ -31,7 +31,7 @@ def backwards_document(result: BackwardsResult) -> Document:
         lead = (
             f"No recruits were found that meet {len(missed)} of the {len(targets)} targets in {result.rounds} rounds, "
             "so no scenario is given. A target may be smaller than the quotas that count toward it, or an effort may "
-            "take the whole run."
+            "take the whole run. Correct or remove these targets."
         )
         table = Table(
             "unmet_targets", "The targets that were not met, at the last round", missed, _FIELDS[:4]

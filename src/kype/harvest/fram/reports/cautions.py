@@ -20,7 +20,7 @@ _CHECKED = (
 )
 _COHO = (
     "The coho model has not been checked against FRAM's own output, as no real coho run was available; the "
-    "Chinook model, which shares its accounting, has. Run `kype harvest check` on one of your own stored runs "
+    "Chinook model, which shares its accounting, has. Use kype harvest check on one of your own stored runs "
     f"before relying on it. {LIMITS}"
 )
 _TERMINAL = (
@@ -29,7 +29,7 @@ _TERMINAL = (
 )
 NO_INTERVAL = (
     "The model is deterministic, and the database holds no variances for its rates or forecasts, so these figures "
-    "have no intervals. `kype harvest sweep` shows how they move with an uncertain input."
+    "have no intervals. A sweep shows how they move with an uncertain input."
 )
 
 

@@ -47,7 +47,7 @@ def bars(
         }
         encoding["order"] = {"field": "order"}
     step = 13 if frame[name].nunique() > 15 else 22
-    return {"data": _rows(frame), "mark": "bar", "width": 260, "height": {"step": step}, "encoding": encoding}
+    return {"data": _rows(frame), "mark": "bar", "width": 300, "height": {"step": step}, "encoding": encoding}
 
 
 def death_map(frame: pd.DataFrame) -> Spec:
@@ -61,7 +61,13 @@ def death_map(frame: pd.DataFrame) -> Spec:
         "width": {"step": step},
         "height": {"step": step},
         "encoding": {
-            "x": _names("fishery", fisheries, orient="top", labelAngle=-60, labelFontSize=min(step - 2, 11)),
+            "x": _names(
+                "fishery",
+                fisheries,
+                orient="top",
+                labelAngle=-90 if step < 20 else -50,
+                labelFontSize=min(step - 2, 11),
+            ),
             "y": _names("stock", frame["stock"].unique(), labelFontSize=min(step - 2, 11)),
             "color": {
                 "field": "exploitation_rate",
@@ -83,15 +89,22 @@ def lines(frame: pd.DataFrame, x_title: str, value: str, title: str, style: str)
         "data": _rows(frame[["name", "value_tried", value]]),
         "mark": {"type": "line", "point": {"size": 18}},
         "encoding": {
-            "x": _number("value_tried", x_title, "~g", scale={"zero": False, "nice": False}),
+            "x": _number("value_tried", x_title, ",~f", scale={"zero": False, "nice": False}),
             "y": _number(value, title, style),
             "color": {
                 "field": "name",
+                "type": "nominal",
                 "title": None,
                 "sort": names,
                 "legend": {"columns": 2} if names[1:] else None,
             },
-            "strokeDash": {"field": "name", "sort": names, "scale": {"range": dashes}, "legend": None},
+            "strokeDash": {
+                "field": "name",
+                "type": "nominal",
+                "sort": names,
+                "scale": {"range": dashes},
+                "legend": None,
+            },
             "tooltip": _tips(frame[["name", "value_tried", value]], value, ".2%" if "%" in style else ",.0f"),
         },
     }

@@ -73,7 +73,7 @@ def effect_charts(result: Comparison) -> list[Block]:
     rates = Chart(
         "rate_changes",
         "The largest changes in exploitation rate",
-        lambda: charts.signed_bars(_largest(stocks, "points"), "stock", "points", _POINTS.label, "~g"),
+        lambda: charts.signed_bars(_largest(stocks, "points"), "stock", "points", _POINTS.label, "~f"),
     )
     catches = Chart(
         "catch_changes",
@@ -94,7 +94,7 @@ def effect_sentence(result: Comparison) -> str:
         )
 
     sentence = (
-        f"Landed catch {moved(result.catch['catch_change'].sum())} and adult escapement "
+        f"Landed catch of all stocks {moved(result.catch['catch_change'].sum())} and adult escapement "
         f"{moved(result.stocks['escapement_change'].sum())}."
     )
     change = result.stocks["exploitation_rate_change"].abs().fillna(0)

@@ -145,7 +145,7 @@ def run_details(case: Case) -> list[Block]:
         Table(
             "larger_deaths",
             f"Fishing deaths in adult equivalents in steps {counted[0][0]} to {len(periods)}, for each fishery that "
-            f"takes {show.percent(SMALLEST_RATE_SHOWN)} of a stock or more. The table `deaths` has them all.",
+            f"takes {show.percent(SMALLEST_RATE_SHOWN)} of a stock or more. The saved table of deaths has them all.",
             larger.sort_values(["stock_id", "exploitation_rate"], ascending=[True, False]),
             [Field("stock", "Stock"), Field("fishery", "Fishery"), *step_fields, STOCK_FIELDS[-1]],
             saved=False,

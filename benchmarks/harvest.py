@@ -1,0 +1,125 @@
+"""Speed and memory of the FRAM-compatible model, on a real Chinook database.
+
+Run from the project's folder: python -m benchmarks.harvest [DATABASE]
+"""
+
+import os
+import sqlite3
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from kype.harvest import fram
+from kype.harvest.fram.fishing import COLUMNS
+from kype.harvest.fram.storage.access import mdbtools
+from kype.harvest.fram.storage.schema import TABLES
+from tests.harvest.fram import oracle
+from validation.check import outside
+from validation.reports.fram_stored_runs import DATABASE
+
+RUN = 192
+COPIES = 10
+# The command in a process of its own, which then prints its peak memory. Linux alone reports it so.
+_MEASURED = """
+import sys
+from pathlib import Path
+from kype.cli import main
+main(sys.argv[1:])
+status = Path("/proc/self/status")
+peaks = [line for line in status.read_text().splitlines() if "VmHWM" in line] if status.exists() else []
+print(int(peaks[0].split()[1]) / 1024 if peaks else "nan")
+"""
+
+
+def milliseconds(jobs: dict[str, Callable[[], object]], rounds: int = 15) -> dict[str, float]:
+    """The median CPU time of each job. They take turns, so that a busy machine slows all alike."""
+    times: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            count, start = 0, time.process_time()
+            while not count or time.process_time() - start < 0.05:
+                job()
+                count += 1
+            times[name].append(1000 * (time.process_time() - start) / count)
+    return {name: statistics.median(each) for name, each in times.items()}
+
+
+def passes(database: Path) -> None:
+    run = fram.load(database, RUN).run
+    rates = oracle.dense_rates(run)
+
+    def dense() -> dict:
+        return oracle.forward_pass(run, rates, run.sublegal_adjustment, run.size_limit)
+
+    def every_column() -> list:
+        year = fram.forward_pass(run)
+        return [year.column(column) for column in range(len(COLUMNS))]
+
+    np.testing.assert_allclose(fram.forward_pass(run).escapement, dense()["Escapement"], atol=1e-7)
+    times = milliseconds({
+        "dense pass": dense,
+        "kype's pass": lambda: fram.forward_pass(run),
+        "  and all ten Mortality columns": every_column,
+        "  after a change of size limit": lambda: fram.forward_pass(run.changed(size_limit=run.size_limit)),
+        "dense run, calibrated (4 passes)": lambda: oracle.project(run),
+        "kype's run, calibrated": lambda: fram.project(run),
+    })  # fmt: skip
+    for name, spent in times.items():
+        baseline = times["dense run, calibrated (4 passes)" if "calibrated" in name else "dense pass"]
+        print(f"{name:36}{spent:8.2f} ms {baseline / spent:6.1f} x")
+
+
+def command(database: Path, **environment: str) -> tuple[float, float]:
+    """Seconds on the clock and peak MB of `kype harvest run`."""
+    arguments = [sys.executable, "-c", _MEASURED, "harvest", "run", str(database), "--run", str(RUN)]
+    start = time.perf_counter()
+    done = subprocess.run(arguments, capture_output=True, text=True, check=True, env=os.environ | environment)
+    return time.perf_counter() - start, float(done.stdout.split()[-1])
+
+
+def with_more_runs(source: Path, target: Path) -> Path:
+    """A SQLite copy that holds each run, with its outputs, COPIES times."""
+    with closing(sqlite3.connect(fram.export(source, target))) as connection, connection:
+        for name, layout in TABLES.items():
+            if layout.owner == "RunID":
+                rest = ", ".join(f'"{column}"' for column in layout.columns[1:])
+                for copy in range(1, COPIES):
+                    selected = f'SELECT RunID + {1000 * copy}, {rest} FROM "{name}" WHERE RunID < 1000'
+                    connection.execute(f'INSERT INTO "{name}" {selected}')
+    return target
+
+
+def commands(database: Path, scratch: Path) -> None:
+    files = {
+        "the database": database,
+        "its runs as SQLite": fram.export(database, scratch / "runs.sqlite"),
+        f"{COPIES} times the runs as SQLite": with_more_runs(database, scratch / "more.sqlite"),
+    }
+    for reader in ("0", "1") if mdbtools() else ("0",):
+        seconds, peak = command(database, KYPE_CACHE=str(scratch / reader), KYPE_MDBTOOLS=reader)
+        print(
+            f"{'first run, ' + ('with' if reader == '1' else 'without') + ' mdbtools':36}{seconds:8.2f} s {peak:6.0f} MB"
+        )
+    for file in files.values():
+        command(file)
+    rounds = [[command(file) for file in files.values()] for _ in range(5)]
+    measured = np.median(rounds, axis=0)
+    for name, (seconds, peak) in zip(files, measured, strict=True):
+        print(f"{'cached, ' + name:36}{seconds:8.2f} s {peak:6.0f} MB")
+    time_ratio, memory_ratio = measured[2] / measured[1]
+    print(f"{COPIES} times the runs: {time_ratio:.2f} x the time, {memory_ratio:.2f} x the memory")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["KYPE_CACHE"] = str(Path(folder) / "cache")
+        path = Path(sys.argv[1]) if sys.argv[1:] else outside(DATABASE)
+        passes(path)
+        commands(path, Path(folder))
