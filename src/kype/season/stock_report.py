@@ -24,11 +24,11 @@ def stock_blocks(each: StockSeason, year: int, level: float) -> list[Block]:
     blocks += _pictures(each, year, level)
     if each.answer:
         blocks += [_unsaved(block) for block in each.answer.blocks(each.stock.id)]
-    blocks += [*_chances(each, level), *_projections(each), *_status(each), *_alternatives(each, level)]
+    blocks += [*_chances(each, level), *_projections(each), *_status(each)]
     if each.forecast.total:
         blocks.append(Text(f"{each.forecast.method} {each.forecast.interval_basis or ''}".strip(), "method"))
         blocks += each.forecast.working()
-    return blocks
+    return [*blocks, *_alternatives(each, level)]
 
 
 def _unsaved(block: Block) -> Block:
@@ -252,4 +252,7 @@ def _alternatives(each: StockSeason, level: float) -> Iterator[Block]:
     yield wording.shown_table(f"{each.stock.id}_alternatives", caption, fields, rows)
     for other in each.alternatives:
         if other.name != "adjusted":
-            yield Text(" ".join([other.method, other.verdict, *other.warnings]), "note")
+            yield Text(
+                " ".join([f"The alternative ({other.name}):", other.method, other.verdict, *other.warnings]),
+                "note",
+            )
