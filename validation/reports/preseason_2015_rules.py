@@ -6,6 +6,7 @@ import pandas as pd
 
 from kype import rules
 from validation.check import PUBLISHED, expected
+from validation.reports.ocean_model import projected
 
 REPORT = "Pacific Fishery Management Council (2015), Preseason Report I: rules, limits and status"
 TOPIC = "season"
@@ -127,6 +128,23 @@ def oregon_coast_coho() -> Figures:
                 yield f"{case}_{year}", "allowed_rate", found.allowed_rate
 
 
+def last_autumn() -> Figures:
+    """The ocean model with last autumn's catch alone. Where it was caught does not affect this rate."""
+    given = supplied()["klamath_fall"]
+    study = f"""format = 1
+        year = {SEASON}
+        cells = "cells.csv"
+        drop_off = 0.05
+        rate = [{{ stock = "klamath_fall", age = 4, counts = "landed", rate_kind = "ocean harvest rate" }}]
+        [stock.klamath_fall]
+        rates = "rates.csv"
+        ages = [{{ age = 4, abundance = {given["ocean_age4"]}, monthly_mortality = 0.0184 }}]"""
+    cells = f"year,month,area,sector,release_mortality\n{SEASON - 1},9,all,all,0.26\n"
+    rates = f"age,month,area,sector,harvest\n4,9,all,all,{given['autumn_2014_harvest_age4']}\n"
+    found = projected({"study.toml": study, "cells.csv": cells, "rates.csv": rates})
+    yield f"klamath_fall_{SEASON}", "autumn_age4_harvest_rate", found.to_frame().value[0]
+
+
 def figures() -> Figures:
-    for part in (this_season, past_limits, winter_run, status, oregon_coast_coho):
+    for part in (this_season, past_limits, winter_run, status, oregon_coast_coho, last_autumn):
         yield from (figure for figure in part() if figure[:2] in expected(TOPIC))

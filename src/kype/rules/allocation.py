@@ -101,7 +101,7 @@ def allocate(
         raise InputError(f"The schedule {name} does not use {', '.join(unused)}. It takes: {takes}.")
     if round_to is not None and round_to < 1:
         raise InputError(f"Quotas cannot be rounded to {round_to} fish. Give 1 or more.")
-    provenance = Provenance(settings={"schedule": name} | settings, inputs=[file])
+    provenance = Provenance(settings={"schedule": name, **settings}, inputs=[file])
     found = Allocation(
         name=name, schedule=plan, total=numbers["total"], shares={}, scheduled={}, provenance=provenance
     )
@@ -140,7 +140,7 @@ def _by_fixed_shares(found: Allocation, add_on: float, round_to: int | None) -> 
             f"With this total it can be at most {int(most):,}."
         )
     unit = round_to or plan.round_to
-    shares = rounded_quotas(exact, unit) if unit else exact
+    shares = rounded_quotas(exact, found.total, unit) if unit else exact
     notes = [f"Quotas are rounded to {unit:,} fish."] if unit and unit > 1 else []
     if (left := found.total - sum(shares.values())) >= 0.5:
         notes.append(f"Rounding leaves {show.fish(left)} fish unshared.")

@@ -94,7 +94,13 @@ def _curve_chart(
     ]
     layers = []
     if open_bands:
-        shade = {"type": "rect", "color": theme.GRAY, "opacity": 0.15, "stroke": theme.GRAY}
+        shade = {
+            "type": "rect",
+            "color": theme.GRAY,
+            "fillOpacity": 0.15,
+            "stroke": "white",
+            "strokeWidth": 3,
+        }
         label = {"type": "text", "align": "left", "baseline": "top", "dx": 6}
         layers.append(_layer(open_bands, shade, x=x, x2={"field": "end"}))
         layers.append(_layer(open_bands, label, x=x, y={"value": 6}, text={"field": "label"}))
@@ -106,18 +112,19 @@ def _curve_chart(
         layers.append(_layer(point, {"type": "rule", "color": theme.ORANGE, "strokeDash": [4, 3]}, x=x))
         if outcome.allowed_rate is not None:
             dot = {"type": "point", "filled": True, "size": 130, "opacity": 1, "color": theme.ORANGE}
-            text = {"type": "text", "align": "left", "dx": 7, "dy": -13, "fontWeight": "bold"}
+            text = {"type": "text", "align": "right", "dx": -7, "dy": -13, "fontWeight": "bold"}
             layers.append(_layer(point, dot, x=x, y=y, tooltip=tooltip))
             layers.append(_layer(point, text, x=x, y=y, text={"value": percent(outcome.allowed_rate)}))
-    return {"layer": layers}
+    return {"layer": layers} if curve else {"height": 60, "layer": layers}
 
 
 def _axis_labels(axis: Axis) -> list[str]:
-    """Each category, with its range on a second line where the axis has just one."""
+    """Each category, with its range below it where the axis has just one."""
     if axis.components:
         return [words(category) for category in axis.categories]
     bands = bands_of(axis.parts[0].bands)
-    return [f"{words(category)}\n{band_text(bands, i)}" for i, category in enumerate(axis.categories)]
+    ranges = [band_text(bands, i).replace(" to ", " to\n") for i in range(len(axis.categories))]
+    return [f"{words(category)}\n{text}" for category, text in zip(axis.categories, ranges, strict=True)]
 
 
 def _grid_chart(grid: Grid, outcome: Outcome | None) -> Spec:
@@ -136,7 +143,13 @@ def _grid_chart(grid: Grid, outcome: Outcome | None) -> Spec:
 
     def side(field: str, axis: Axis, order: list[str]) -> Spec:
         title = capital(axis.input or words(axis.name)) + (", weakest component" if axis.components else "")
-        labels = {"labelAngle": 0, "labelExpr": "split(datum.label, '\\n')", "ticks": False, "domain": False}
+        labels = {
+            "labelAngle": 0,
+            "labelExpr": "split(datum.label, '\\n')",
+            "ticks": False,
+            "labelPadding": 5,
+            "domain": False,
+        }
         return {"field": field, "type": "ordinal", "title": title, "scale": {"domain": order}, "axis": labels}
 
     place = {"x": side("column", grid.columns, columns), "y": side("row", grid.rows, rows[::-1])}
@@ -149,4 +162,4 @@ def _grid_chart(grid: Grid, outcome: Outcome | None) -> Spec:
     if marked:
         frame = {"type": "rect", "filled": False, "stroke": theme.ORANGE, "strokeWidth": 4}
         layers.append(_layer(marked, frame, **place))
-    return {"height": max(200, 46 * len(rows)), "layer": layers}
+    return {"width": max(340, 68 * len(columns)), "height": max(170, 46 * len(rows)), "layer": layers}

@@ -116,11 +116,11 @@ def rule_picture(subject: Rule | Outcome, name: str) -> Chart:
 
 
 def point_rows(points: ReferencePoints) -> list[tuple[str, ...]]:
-    fish = {"goal_low": "Goal", "goal_high": "Top of the goal's range", "s_msy": "S_MSY", "msst": "MSST"}
+    fish = {"Goal": (points.goal_low, points.goal_high), "S_MSY": (points.s_msy,), "MSST": (points.msst,)}
     rows: list[tuple[str, ...]] = [
-        (label, f"{show.fish(value)} {points.unit or 'fish'}")
-        for key, label in fish.items()
-        if (value := getattr(points, key)) is not None
+        (label, f"{' to '.join(known)} {points.unit or 'fish'}")
+        for label, values in fish.items()
+        if (known := [show.fish(value) for value in values if value is not None])
     ]
     rates = {"f_msy": points.f_msy, "mfmt": points.mfmt, "f_abc": f_abc(points)}
     marks = {

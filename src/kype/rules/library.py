@@ -99,7 +99,7 @@ def plain(name: str) -> str:
 
 
 def suggestion(name: str, known: Mapping[str, str] | Iterable[str]) -> str:
-    """A sentence offering the names that hold every word typed (in a mapping, with their long forms), or the nearest."""
+    """A sentence offering the names whose short or long form holds every word typed, or else the nearest."""
     forms = known if isinstance(known, Mapping) else dict.fromkeys(known, "")
     words = set(plain(name).split("_"))
     holding = [key for key, long in forms.items() if words <= set(plain(f"{key} {long}").split("_"))]

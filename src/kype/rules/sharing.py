@@ -130,10 +130,10 @@ def bracket_share(total: float, brackets: Sequence[Bracket]) -> float:
     return brackets[i].base + brackets[i].share * (total - bands.lower[i])
 
 
-def rounded_quotas(quotas: Mapping[str, float], unit: int) -> dict[str, float]:
-    """Quotas to the nearest `unit` fish, halves up, with any excess over their sum taken off the largest."""
+def rounded_quotas(quotas: Mapping[str, float], total: float, unit: int) -> dict[str, float]:
+    """Quotas to the nearest `unit` fish, halves up, with any excess over `total` taken off the largest."""
     rounded = {party: float(unit * math.floor(round(fish / unit, 9) + 0.5)) for party, fish in quotas.items()}
-    excess = round(sum(rounded.values()) - sum(quotas.values()), 6)
+    excess = sum(rounded.values()) - total
     for party in sorted(rounded, key=lambda party: -quotas[party]):
         cut = max(0.0, min(unit, excess, rounded[party]))
         rounded[party] -= cut

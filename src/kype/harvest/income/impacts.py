@@ -76,13 +76,13 @@ def _year_of_catch(
             f"{twice['fishery'].iloc[0]} is in two tables of catch for one species. Give one plan's catch."
         )
     counted = {name.casefold(): tuple(numbers) for name, numbers in steps.items()}
-    if strangers := sorted(set(counted) - set(species)):
-        raise InputError(
-            f"steps names '{strangers[0]}', which is no species of the catch.{suggest(strangers[0], species)}"
-        )
+    notes = [
+        f"steps names '{name}', which is no species of the catch.{suggest(name, species)}"
+        for name in counted
+        if name not in set(species)
+    ]
     if rows.loc[species == "chinook", "step"].max() == CHINOOK_STEPS[-1]:
         counted.setdefault("chinook", CHINOOK_STEPS)
-    notes = []
     for name, numbers in counted.items():
         out = (folded(rows["species"]) == name) & rows["step"].notna() & ~rows["step"].isin(numbers)
         if fish := rows.loc[out, "catch"].sum():
@@ -97,7 +97,8 @@ def _year_of_catch(
 def _landed(catch: pd.DataFrame, landings: Landings) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     frame, table = landings.frame, landings.table
     fisheries, kinds = folded(frame["fishery"]), folded(frame["species"])
-    parts, shares, used = [], [], set()
+    parts, shares = [], []
+    used: set[int] = set()
     for species, number, title, fish in catch.itertuples(index=False):
         same = kinds.isin(["", species.casefold()]) if species else True
         own = frame[fisheries.isin([number.casefold(), title.casefold()]) & same]
@@ -118,7 +119,7 @@ def _landed(catch: pd.DataFrame, landings: Landings) -> tuple[pd.DataFrame, pd.D
         table.problem(
             row, "fishery", f"'{name}' has no catch.{suggest(name, set(catch['fishery']) - {name}, 0.8)}"
         )
-        for row, name in frame.loc[~frame.index.isin(used), "fishery"].items()
+        for row, name in frame["fishery"].drop(index=list(used)).items()
     ]
     left = catch.assign(fish=catch["catch"] * (1 - pd.Series(shares)))
     uncounted = left.loc[left["fish"] > 1e-6, ["species", "fishery", "fish"]].reset_index(drop=True)

@@ -45,10 +45,10 @@ def _month(text: str) -> int | None:
 
 def keyed(table: tables.Table, key: Sequence[str]) -> pd.DataFrame:
     """A table's rows with months as numbers, refused if two have the same key in any letter case."""
-    frame = table.frame.assign(month=[_month(text) for text in table.frame["month"]])
-    if bad := [row for row, month in frame["month"].items() if pd.isna(month)]:
+    frame = table.frame.assign(month=table.frame["month"].map(_month))
+    if len(bad := table.frame.loc[frame["month"].isna(), "month"]):
         cure = "is not a month. Enter 1 to 12, or a name such as May."
-        raise InputError(*(table.problem(r, "month", f"'{table.frame['month'].loc[r]}' {cure}") for r in bad))
+        raise InputError(*(table.problem(row, "month", f"'{text}' {cure}") for row, text in bad.items()))
     frame["month"] = frame["month"].astype(int)
     key = [name for name in key if name in frame]
     if len(twice := frame.index[folded(frame).duplicated(key)]):

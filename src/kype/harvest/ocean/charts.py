@@ -10,7 +10,7 @@ from kype.harvest.ocean.cells import MONTH_NAMES
 Spec = dict[str, Any]
 
 
-def calendar_chart(cells: pd.DataFrame) -> Spec:
+def calendar_chart(cells: pd.DataFrame, areas: list[str]) -> Spec:
     """One sector's days open, by area and month. A cell set by quota or by effort alone is marked so."""
     cells = cells.assign(place=cells["year"] * 12 + cells["month"])
     rows: list[Spec] = []
@@ -33,7 +33,7 @@ def calendar_chart(cells: pd.DataFrame) -> Spec:
     months = list(dict.fromkeys(row["month"] for row in sorted(rows, key=lambda row: row["place"])))
     place = {
         "x": {"field": "month", "type": "ordinal", "sort": months, "title": None, "axis": {"labelAngle": 0}},
-        "y": {"field": "area", "type": "nominal", "sort": list(dict.fromkeys(cells["area"])), "title": None},
+        "y": {"field": "area", "type": "nominal", "sort": areas, "title": None},
     }
     shade = {
         "field": "open",

@@ -1,6 +1,6 @@
 """Contact rates per unit of effort, from a monthly cohort reconstruction and past effort."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,18 +13,37 @@ from kype.tables import Column
 
 WHEN = ["year", "age", "month"]
 COHORT = (Column.year(), Column.integer("age", low=1), Column.text("month"))
-CONTACTS = (*COHORT, *PLACE[1:], Column.fish("contacts"))
-ABUNDANCE = (*COHORT, Column.fish("abundance"))
-EFFORT = (Column.year(), *PLACE, Column.number("effort", low=0))
+WHERE = (Column.text("area", required=False), PLACE[-1])
+CONTACTS = (*COHORT, *WHERE, Column.fish("contacts"))
+ABUNDANCE = (*COHORT, Column.fish("abundance"), Column.year("brood_year", required=False))
+EFFORT = (Column.year(), Column.text("month"), *WHERE, Column.number("effort", low=0))
+ONE_AREA = "all"
 
 
 @dataclass(frozen=True, eq=False)
 class ContactRates:
-    """A row for each age, month, area and sector: `contact_rate`, its `standard_error`, and `years`."""
+    """A row for each age, month, area and sector: `contact_rate`, its `standard_error`, and `years`.
+
+    `birthdays` holds the months in which the reconstruction's fish turn a year older, where it shows that.
+    """
 
     frame: pd.DataFrame
     inputs: tuple[Input, ...]
     warnings: tuple[str, ...]
+    birthdays: tuple[int, ...]
+
+
+def _with_area(table: tables.Table) -> tables.Table:
+    areas = table.frame["area"].fillna(ONE_AREA) if "area" in table.frame else ONE_AREA
+    return replace(table, frame=table.frame.assign(area=areas))
+
+
+def _birthdays(at_sea: pd.DataFrame) -> tuple[int, ...]:
+    if "brood_year" not in at_sea:
+        return ()
+    broods = at_sea.assign(time=at_sea["year"] * 12 + at_sea["month"]).sort_values("time")
+    change = broods.groupby("brood_year")[["age", "time"]].diff()
+    return tuple(sorted(set(broods["month"][(change["age"] == 1) & (change["time"] == 1)])))
 
 
 def estimate_contact_rates(
@@ -36,9 +55,9 @@ def estimate_contact_rates(
     would bias the rate upward. The standard error is the ratio estimator's, and needs two years.
     """
     read = [tables.read(*pair) for pair in ((contacts, CONTACTS), (abundance, ABUNDANCE), (effort, EFFORT))]
-    met = folded(keyed(read[0], [*WHEN, "area", "sector"]))
+    met = folded(keyed(_with_area(read[0]), [*WHEN, "area", "sector"]))
     at_sea = keyed(read[1], WHEN).query("abundance > 0")
-    fished = keyed(read[2], ["year", *KEY]).query("effort > 0")
+    fished = keyed(_with_area(read[2]), ["year", *KEY]).query("effort > 0")
     spelling = {
         name: dict(zip(folded(fished)[name], fished[name], strict=True)) for name in ("area", "sector")
     }
@@ -77,4 +96,4 @@ def estimate_contact_rates(
             f"Estimated contact rates that rest on one year, and so have no standard error: {single:,}."
         )
     frame = frame.assign(**{name: frame[name].map(names) for name, names in spelling.items()})
-    return ContactRates(frame, tuple(table.input for table in read), tuple(warnings))
+    return ContactRates(frame, tuple(table.input for table in read), tuple(warnings), _birthdays(at_sea))

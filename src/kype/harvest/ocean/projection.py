@@ -159,8 +159,8 @@ class Projection:
         return pd.DataFrame(rows, columns=["stock", "name", "abundance", *TOTALS])
 
     def impacts(self) -> pd.DataFrame:
-        """By stock, age and cell: `landed` and `deaths` in fish, and `impact_rate`, deaths over starting fish."""
-        frames = []
+        """By stock, age and cell: `legal_share`, fish `landed`, `deaths`, and deaths over starting fish."""
+        frames: list[pd.DataFrame] = []
         for name, fate in self.fates.items():
             scale = 1.0 if fate.totals else np.nan
             for a, age in enumerate(self.season.study.stocks[name].ages or (None,)):
@@ -168,6 +168,7 @@ class Projection:
                 frame = self.season.cells[["year", *KEY]].assign(
                     stock=name,
                     age=pd.array([age] * len(deaths), dtype="Int64"),
+                    legal_share=self.season.exposure[name].legal[a],
                     landed=fate.at_sea.landed[a] * scale,
                     deaths=deaths * scale,
                     impact_rate=share_of(deaths, fate.start[a]),

@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 METHOD = (
     "Fish contacted in each month, area and sector are the fish at sea times a contact rate times effort, or follow "
     "from a quota. Legal fish are landed; some released fish and some drop-offs die. Tribal and river harvests "
-    "follow, and the rest spawn. Abundances, contact rates, lengths and mortalities are as supplied; everything "
-    "else is computed. The order of steps and the effort and river equations are not confirmed against the "
+    "follow, and the rest spawn. Abundances, contact rates, lengths and mortalities are as supplied, unless "
+    "a table shows them as estimated; everything else is computed. "
+    "The order of steps and the effort and river equations are not confirmed against the "
     "official Klamath and Sacramento models."
 )
 ERRORS = (
@@ -114,7 +115,7 @@ def _scenarios(found: "OceanAssessment") -> list[Block]:
         ]
         shown[f"broken_{i}"] = [met is False for met in meets]
         fields.append(Field(f"value_{i}", name, "number", alert=f"broken_{i}"))
-        saved.append(other.to_frame().assign(scenario=name, meets_limit=meets))
+        saved.append(other.to_frame().assign(scenario=name, meets_limit=pd.Series(meets, dtype=object)))
     return [
         Table("scenarios_shown", "Scenarios", shown, fields, saved=False),
         Table("scenarios", "Scenarios", pd.concat(saved, ignore_index=True), shown=False),
@@ -124,10 +125,14 @@ def _scenarios(found: "OceanAssessment") -> list[Block]:
 def _stages(largest: Largest | None, whole_days: bool) -> list[Block]:
     if largest is None or not largest.stages:
         return []
-    rows = [(s.cells, s.scale, "; ".join(s.binding) or "the calendar, or most_scale") for s in largest.stages]
-    frame = pd.DataFrame(rows, columns=["cells", "scale", "held_by"])
+    rows = [
+        (s.cells, ", ".join(s.areas), s.scale, "; ".join(s.binding) or "the calendar, or most_scale")
+        for s in largest.stages
+    ]
+    frame = pd.DataFrame(rows, columns=["cells", "areas", "scale", "held_by"])
     fields = [
         Field("cells", "Cells", "integer"),
+        Field("areas", "Areas"),
         Field("scale", "Times the proposal", "number", 3),
         Field("held_by", "Held by"),
     ]
@@ -156,9 +161,10 @@ def _details(found: "OceanAssessment") -> list[Block]:
             Table("stocks", "Fish", stocks, first + fields),
         ]
     blocks.append(Heading("The season"))
+    areas = list(dict.fromkeys(cells.sort_values("past", kind="stable")["area"]))
     for i, (sector, own) in enumerate(cells.groupby("sector", sort=False), start=1):
         caption = f"Days open, {sector}. Q is a quota; E, a cell given by its effort or its catch alone"
-        blocks.append(Chart(f"days_{i}", caption, partial(calendar_chart, own)))
+        blocks.append(Chart(f"days_{i}", caption, partial(calendar_chart, own, areas)))
     # Effort follows from the days, and is left out so that the days can be edited and the file read again.
     written = cells[WRITTEN].assign(
         effort=cells["effort"].where(cells[["days_open", "effort_per_day"]].isna().any(axis=1))

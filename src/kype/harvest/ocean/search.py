@@ -26,6 +26,7 @@ class Stage:
 
     scale: float
     cells: int
+    areas: tuple[str, ...]
     binding: tuple[str, ...]
 
 
@@ -62,6 +63,11 @@ class _Trial:
         room, possible = self.room(*self.at(scale))
         return possible and bool(np.all(room >= -ROUNDING / 2))
 
+    def stage(self, scale: float, stopped: Flags, binding: tuple[str, ...]) -> Stage:
+        return Stage(
+            scale, int(stopped.sum()), tuple(dict.fromkeys(self.season.cells["area"][stopped])), binding
+        )
+
     def bearing_on(self, binding: Flags, scale: Floats, free: Flags) -> Flags:
         """The free cells in which a little more fishing takes room from a binding limit."""
         effort, quota = self.at(scale)
@@ -89,7 +95,7 @@ def largest_season(season: Season, limits: Sequence[Limit]) -> Largest:
         high = search.most_scale
         if trial.passes(np.where(free, high, scale)):
             scale = np.where(free, high, scale)
-            stages.append(Stage(high, int(free.sum()), ()))
+            stages.append(trial.stage(high, free, ()))
             break
         for _ in range(HALVINGS):
             middle = (low + high) / 2
@@ -99,6 +105,6 @@ def largest_season(season: Season, limits: Sequence[Limit]) -> Largest:
         stopped = trial.bearing_on(binding, scale, free)
         stopped = stopped if stopped.any() else free
         names = tuple(limit.label for limit, binds in zip(limits, binding, strict=True) if binds)
-        stages.append(Stage(low, int(stopped.sum()), names or ("the number of fish there are",)))
+        stages.append(trial.stage(low, stopped, names or ("the number of fish there are",)))
         free = free & ~stopped
     return Largest(scaled(season.cells, scale, whole=search.whole_days), tuple(stages))

@@ -78,7 +78,8 @@ def _by_cell(frame: pd.DataFrame) -> Rates:
 def read_stock(study: tables.Study[OceanSettings], stock_id: str) -> OceanStock:
     settings = study.settings.stock[stock_id]
     rates: Rates = {name: {} for name in NUMBERS}
-    lengths, estimated, notes = {}, None, []
+    lengths, estimated = {}, None
+    notes: list[str] = []
     if settings.rates:
         table = study.table(settings.rates, RATES)
         rates = _by_cell(keyed(table, ["age", *KEY]))
@@ -97,6 +98,11 @@ def read_stock(study: tables.Study[OceanSettings], stock_id: str) -> OceanStock:
         sources = (settings.estimate.contacts, settings.estimate.abundance, settings.estimate.effort)
         found = estimate_contact_rates(*map(study.path, sources))
         study.inputs.extend(found.inputs)
+        if other := [month for month in found.birthdays if month != settings.first_month]:
+            raise InputError(
+                f"{settings.estimate.abundance}: its fish turn a year older in {MONTH_NAMES[other[0] - 1]}, so its "
+                f"ages are not those of stock.{stock_id}. Set first_month = {other[0]}, or reconstruct it again."
+            )
         estimated, given = found.frame, rates["contact_rate"]
         rates["contact_rate"] = {
             key: rate

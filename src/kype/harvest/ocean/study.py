@@ -88,7 +88,7 @@ def _abundance(stock: OceanStock, given: float | Mapping[int, float] | None) -> 
             else "one abundance"
         )
         raise InputError(f"The ocean model of {stock.name} needs {wanted}.")
-    fish = np.array([by_age[str(age)] for age in stock.ages] or [given], np.float64)
+    fish = np.array([by_age[str(age)] for age in stock.ages] if stock.ages else [given], np.float64)
     if not np.all(np.isfinite(fish) & (fish >= 0)):
         raise InputError(
             f"An abundance of {stock.name} is negative or missing. Give numbers of zero or more."

@@ -1,0 +1,86 @@
+import pandas as pd
+import pytest
+
+from kype.errors import InputError
+from kype.examples import find_example
+from kype.harvest import income
+
+EXAMPLE = find_example("income-made-up")
+
+
+def test_a_port_by_hand(kype):
+    """Cedar Harbor lands 30% of the north's 40,000 Chinook and 40% of the south's 55,000."""
+    pounds = 12_000 * 12 + 22_000 * 11.5
+    run = kype("harvest", "income", "--example", "income-made-up", "--json").json
+    port = run["result"]["ports"]["Cedar Harbor"]
+    assert port["feam"] == pytest.approx(pounds * 6.2 * 0.9 + pounds * 2.4)
+    assert port["iopac"] == pytest.approx(pounds * 6.2 * (0.9 + 0.2 * 0.45))
+    assert run["result"]["uncounted"] == [{"species": "Chinook", "fishery": "Ocean sport", "fish": 21_000}]
+    assert "made up" in run["warnings"][0]
+
+
+def test_income_per_fish_adds_up_to_the_same():
+    catch = pd.DataFrame({"species": "coho", "fishery": ["north troll", "River net"], "catch": [100, 10]})
+    found = income.income_by_port(EXAMPLE.path, [catch])
+    per_fish = income.income_per_fish(EXAMPLE.path, "Coho")
+    assert found.total["iopac"] == pytest.approx(per_fish.iopac @ catch.catch)
+    assert per_fish.feam[1] == pytest.approx(8 * 1.5 * 1.05 + 8 * 1.6)
+    assert sum("has no catch" in warning for warning in found.warnings) == 5
+    with pytest.raises(InputError, match="several species"):
+        income.income_per_fish(EXAMPLE.path)
+
+
+def test_a_chinook_run_has_one_winter(tmp_path):
+    catch = pd.DataFrame(
+        {"species": "Chinook", "fishery": "River net", "step": [1, 2, 4], "catch": [1, 20, 300]}
+    )
+    path = EXAMPLE.copy_to(tmp_path)
+    found = income.income_by_port(path, [catch])
+    assert found.total["fish"] == 320 and any("leaves out 1 Chinook" in warning for warning in found.warnings)
+    path.write_text(path.read_text("utf-8") + "steps = { Chinook = [1, 2, 3] }", "utf-8")
+    assert income.income_by_port(path, [catch]).total["fish"] == 21
+
+
+def test_value_overtakes_weight_at_high_prices():
+    value = [100, 1000]
+    difference = income.percent_difference(
+        income.iopac_income(value, 1, 0.5, 1), income.feam_income(100, value, 1, 2)
+    )
+    assert list(difference) == pytest.approx([-50, 25])
+    assert pd.isna(income.percent_difference(0, 0))
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("landings.csv", "0.7,12", "0.8,12", "row 2, column 'share'.*add up to 1.1"),
+        ("landings.csv", "Port Spruce", "Port Spruse", "Did you mean 'Port Spruce'"),
+        ("landings.csv", "coho,net", "coho,seine", "this species and gear"),
+        (
+            "landings.csv",
+            "South troll,Chinook,troll,Cedar Harbor,0.4",
+            "2,Chinook,troll,Cedar Harbor,0.9",
+            "1.5",
+        ),
+        ("ports.csv", "Alder Bay,net", "alder bay,Troll", "an earlier row"),
+        ("ports.csv", "0.45,0.2", "0.45,20", "processed_share"),
+        ("study.toml", '"catch.csv"', '["catch.csv", "catch.csv"]', "in two tables"),
+        ("study.toml", 'catch = "catch.csv"', "", "No catch is given"),
+    ],
+)
+def test_bad_input_names_its_cure(tmp_path, name, old, new, message):
+    path = EXAMPLE.copy_to(tmp_path)
+    file = path.with_name(name)
+    file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
+    with pytest.raises(InputError, match=message):
+        income.income_by_port(path)
+
+
+def test_the_catch_of_a_harvest_run_is_read_unchanged(kype, tmp_path):
+    assert kype("harvest", "run", "--example", "made-up-chinook", "--run", 1, "--out", tmp_path).code == 0
+    catch = pd.read_csv(tmp_path / "catch.csv")
+    run = kype(
+        "harvest", "income", "--example", "income-made-up", "--catch", tmp_path / "catch.csv", "--json"
+    )
+    commercial = catch.fishery.isin(["North Troll", "South Troll", "River Net"]) & (catch.step > 1)
+    assert run.json["result"]["total"]["fish"] == pytest.approx(catch.catch[commercial].sum()) != 0
