@@ -23,6 +23,8 @@ TOTALS = pd.DataFrame({"year": WIDE["year"], "returns": WIDE["age_3"]})
     [
         LONG,
         LONG.drop(columns="year"),
+        LONG.drop(columns="year").astype({"age": float}),
+        LONG.assign(age=LONG["age"].map("{:.0E}".format)),
         LONG.sample(frac=1, random_state=1).drop(columns="brood_year"),
         pd.concat([LONG, LONG.groupby("year", as_index=False)["returns"].sum().assign(age="Total")]),
         BROODS,
@@ -77,6 +79,23 @@ def test_gaps_and_zeros_are_handled_and_named():
     assert "Age 4: For 2010 the return is zero" in warnings
 
 
+def test_without_this_year_s_siblings_the_interval_is_that_of_the_models_left():
+    blank = forecast(WIDE.assign(age_2=WIDE["age_2"].where(WIDE["year"] < 2020)), ages=[3], first_brood=1990)
+    assert "year 2020, column 'age_2': there is no value" in blank.warnings[0]
+    assert blank.total == forecast(TOTALS).total
+
+
+def test_a_short_table_gives_its_mean_of_every_age():
+    assert forecast(WIDE.tail(3), "mean").total.estimate == pytest.approx(
+        WIDE.tail(3)[["age_3", "age_4"]].mean().sum()
+    )
+
+
+def test_a_column_of_reporting_lags_is_respected():
+    made = forecast(TOTALS.assign(reporting_lag=2), "mean")
+    assert (made.year, made.total) == (2022, forecast(TOTALS, "mean", reporting_lag=2).total)
+
+
 def test_an_age_that_never_returns_is_forecast_as_none():
     made = forecast(WIDE.assign(age_5=0))
     assert (made.ages["5"].estimate, made.ages["5"].low) == (0, None)
@@ -111,6 +130,8 @@ def test_every_stock_is_forecast_or_named():
         (pd.concat([LONG, LONG.tail(1)]), {}, "2020 is also in row"),
         (LONG.assign(age=LONG["age"].replace({4: "old"})), {}, "'old' is not an age"),
         (TOTALS.assign(adults=1), {}, "several columns that may be the fish"),
+        (TOTALS.set_axis(["year", "escapement"], axis=1).assign(troll=1), {}, "several columns that may be"),
+        (simulated(), {"predictors": ["pdo"]}, "year 2021, column 'pdo'"),
         (WIDE.assign(hatchery_age3=1), {}, "several sets of age columns"),
         (WIDE.assign(age_4_5=1), {}, "ages that overlap"),
         (WIDE, {"year": 2023}, "year 2022, column 'age_3': there is no value"),

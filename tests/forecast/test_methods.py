@@ -121,10 +121,7 @@ def test_extrapolation_and_a_wild_member_get_warnings():
     warnings = " ".join(forecast(table, ages=[4]).warnings)
     assert "This is an extrapolation: age_3" in warnings
     assert "The member 'Long-term geometric mean' gives" in warnings
-    assert (
-        "and from the returns of earlier years" in warnings
-        or "far from the returns of earlier years" in warnings
-    )
+    assert "from the returns of earlier years" in warnings
     assert forecast(STOCK.reset_index()).warnings == ()
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from kype import tables
 from kype.forecast import Forecast, ForecastSettings, accuracy, forecast, forecast_stock
+from kype.season import assess_season
 from validation.check import PUBLISHED
 
 REPORT = "Pacific Fishery Management Council (2015), Preseason Report I: forecasts"
@@ -42,7 +43,7 @@ COLUMBIA = {
 
 
 def figures() -> Figures:
-    for part in (_sacramento, _by_age, _hatchery_coho, _oregon_coast_coho, _smolts, _performance):
+    for part in (_sacramento, _by_age, _hatchery_coho, _oregon_coast_coho, _smolts, _totals, _performance):
         yield from part()
 
 
@@ -91,7 +92,6 @@ def _oregon_coast_coho() -> Figures:
     whole, setting = _forecast("ocn_coho"), _setting("ocn_coho")
     yield "ocn_lakes", "forecast", whole.parts["lakes"].estimate
     yield "ocn_total", "forecast", whole.total.estimate
-    yield "opi_area", "forecast", whole.total.estimate + _forecast("opi_hatchery_coho").total.estimate
 
     rivers = setting["parts"]["rivers"] | {"table": setting["table"]}
     made = _forecast("ocn_coho", rivers | {"interval": "model"}, interval=True)
@@ -121,6 +121,14 @@ def _smolts() -> Figures:
         "forecast",
         forecast(grays.reset_index(drop=True), "smolts").total.estimate,
     )
+
+
+def _totals() -> Figures:
+    stocks = assess_season(EXAMPLE).stocks
+    yield "opi_area", "forecast", stocks["opi_area_coho"].forecast.total.estimate
+    for region in ("washington_coast", "puget_sound"):
+        for stock in (f"{region}_natural_coho", f"{region}_hatchery_coho"):
+            yield "regional_total", stock, stocks[stock].forecast.total.estimate
 
 
 def _performance() -> Figures:

@@ -54,13 +54,15 @@ class Age:
 
 def split_age(text: str) -> tuple[str, Age] | None:
     """The other words and the age in a header or a cell: `Ocean age 3` gives "ocean" and age 3."""
+    # A whole number that was saved as 4.0 or 4E+00 is age 4, not four winters in fresh water.
+    text = re.sub(r"(?i)(?<=\d)(?:[.,]0+(?:e\+?0+)?|e\+?0+)$", "", text.strip())
     name = plain_name(text)
     found = next((found for form in _FORMS if (found := form.fullmatch(name))), None)
     if found is None:
         return None
     family = "_".join(words for words in (found["before"], found["after"]) if words)
     first, second = int(found["first"]), int(found["second"] or found["first"])
-    if found["second"] and first <= 4 and re.search(rf"(?<!\d){first}\.{second}", text):
+    if found["second"] and first <= 4 and re.search(rf"(?<!\d){first}[.,]{second}", text):
         age = Age(first + second + 1, first + second + 1, first)
     else:
         age = Age(first, OLDEST if found["plus"] or "+" in text[text.rfind(str(second)) :] else second)

@@ -1,6 +1,7 @@
 """From a stock's rows to the series that are forecast: which ages, on which siblings, over which years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from kype.forecast.ages import OLDEST_JACK, Age, split_age
 from kype.forecast.layout import SMOLTS
 from kype.forecast.methods import NEED_SIBLINGS
 from kype.forecast.reading import StockRows
-from kype.forecast.series import Mask, Series, Years
+from kype.forecast.series import Known, Mask, MissingValue, Series, Years
 from kype.forecast.settings import ForecastSettings, Predictor
 
 _SIBLING_METHODS = NEED_SIBLINGS | {"ensemble", "drifting"}
@@ -72,7 +73,9 @@ def assemble(rows: StockRows, settings: ForecastSettings, year: int) -> Assembly
     ages: list[Age | None] = (
         [None] if rows.layout.shape == "total" else [*_ages(rows, settings, year, assembly)]
     )
-    first_brood = settings.first_brood or _first_whole_brood(rows, returns)
+    first_brood = settings.first_brood or (
+        _first_whole_brood(rows, returns) if _uses_siblings(settings) else 0
+    )
     for age in ages:
         in_broods = years - age.youngest >= first_brood if age else True
         assembly.series.append(
@@ -82,7 +85,25 @@ def assemble(rows: StockRows, settings: ForecastSettings, year: int) -> Assembly
         why = "" if settings.first_brood else ", whose youngest age came before the table starts,"
         assembly.notes.append(f"Broods before {first_brood}{why} are not fitted.")
     _require_usable(rows, settings, assembly.series, year)
+    if settings.method == "ensemble" and not settings.members:
+        assembly.series[:] = [_without_missing_siblings(series, assembly) for series in assembly.series]
     return assembly
+
+
+def _uses_siblings(settings: ForecastSettings) -> bool:
+    return any(method.method in _SIBLING_METHODS for method in (settings, *settings.members))
+
+
+def _without_missing_siblings(series: Series, assembly: Assembly) -> Series:
+    """Where this year's siblings are blank, forecast and hindcast alike do without any."""
+    try:
+        Known(series, int(series.years[-1])).terms(series.siblings[:1])
+    except MissingValue as error:
+        assembly.cautions.append(
+            f"{error} Until then the ensemble has no sibling model of '{series.header}'."
+        )
+        return replace(series, siblings=())
+    return series
 
 
 def _returns(rows: StockRows) -> "pd.Series[float]":
@@ -142,8 +163,7 @@ def _ages(rows: StockRows, settings: ForecastSettings, year: int, assembly: Asse
 def _series(
     rows: StockRows, settings: ForecastSettings, age: Age | None, years: Years, usable: Mask, cycle: int
 ) -> Series:
-    def aligned(column: str, of: Age | None) -> Floats:
-        return rows.values(column, of).reindex(years).to_numpy(dtype=np.float64)
+    aligned = partial(_aligned, rows, years)
 
     own = rows.ages.get(age) if age else rows.abundance
     columns = {name: aligned(column, age) for name, column in rows.layout.predictors.items()}
@@ -170,6 +190,10 @@ def _series(
         cycle=cycle,
         by_brood=age.youngest if age and rows.by_brood else None,
     )
+
+
+def _aligned(rows: StockRows, years: Years, column: str, age: Age | None) -> Floats:
+    return np.asarray(rows.values(column, age).reindex(years), dtype=np.float64)
 
 
 def _siblings(
@@ -209,7 +233,7 @@ def _smolts(rows: StockRows, years: Years) -> Series:
         observed=np.full(len(years), np.nan),
         usable=np.full(len(years), True),
         columns={"divisor": np.ones(len(years))}
-        | {name: rows.values(name, None).reindex(years).to_numpy(dtype=np.float64) for name in names},
+        | {name: _aligned(rows, years, name, None) for name in names},
         headers=rows.table.headers,
     )
 
@@ -256,7 +280,7 @@ def _require_usable(rows: StockRows, settings: ForecastSettings, series: list[Se
             "it, or raise `reporting_lag` if it is not known before the season."
             for s in series
         ]
-    if methods & _SIBLING_METHODS and lag_is_doubtful(settings, one):
+    if _uses_siblings(settings) and lag_is_doubtful(settings, one):
         problems.append(
             f"{rows.source}: year {year} has '{one.siblings[0].label}' but no return, so the column may already "
             "hold the year before's fish. If so set `sibling_lag` (--sibling-lag) to 0; if not, to 1."

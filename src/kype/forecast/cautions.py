@@ -77,7 +77,7 @@ def _gaps_and_zeros(component: Component, known: Known, prediction: Prediction) 
                 "other value."
             )
     if rows.sum() < FEW_YEARS and (prediction.spread or prediction.members):
-        yield f"The fit rests on only {rows.sum()} years."
+        yield f"The fit rests on only {rows.sum()} year{'s' * int(rows.sum() > 1)}."
 
 
 def _outliers(known: Known, prediction: Prediction) -> Iterator[str]:

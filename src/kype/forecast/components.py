@@ -10,7 +10,7 @@ from kype.errors import InputError
 from kype.forecast.assembling import assemble, next_year
 from kype.forecast.methods import Forecaster
 from kype.forecast.methods.names import title
-from kype.forecast.reading import StockRows
+from kype.forecast.reading import StockRows, reporting_lag_of
 from kype.forecast.series import Series
 from kype.forecast.settings import ForecastSettings, Method
 
@@ -77,6 +77,10 @@ def gather(
     parts: dict[str | None, ForecastSettings] = {name: settings.part(name) for name in settings.parts}
     parts = parts or {None: settings}
     rows = {name: rows_for(part) for name, part in parts.items()}
+    for name, part in parts.items():
+        lag = reporting_lag_of(rows[name].table, rows[name].frame)
+        if lag and "reporting_lag" not in part.model_fields_set:
+            parts[name] = part.model_copy(update={"reporting_lag": lag})
     if year is None:
         year = max(next_year(rows[name], part) for name, part in parts.items())
     components: list[Component] = []

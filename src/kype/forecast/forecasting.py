@@ -1,6 +1,6 @@
 """From a stock's components to its forecast, with intervals, warnings and a description."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Literal
@@ -10,6 +10,7 @@ import pandas as pd
 
 from kype.document import show
 from kype.estimate import Estimate
+from kype.forecast.ages import split_age
 from kype.forecast.cautions import cautions, sentence_case
 from kype.forecast.components import Component, Stock
 from kype.forecast.hindcast import compare, hindcast, record_spread, rivals, scores
@@ -17,6 +18,7 @@ from kype.forecast.methods.names import describe, title
 from kype.forecast.result import ComponentForecast, Forecast
 from kype.forecast.series import CannotForecast, Prediction
 from kype.forecast.spread import FEWEST_ERRORS, MOST_ERRORS, Spread
+from kype.tables import plain_name
 
 # The numbers alone; with intervals; or with the whole hindcast and the other methods' too.
 Depth = Literal["point", "interval", "full"]
@@ -161,11 +163,15 @@ def _sentences(components: Sequence[Component], predictions: Sequence[Prediction
         first, settings = group[0], group[0].settings
         ages = [c.series.age for c in group if c.series.age]
         subject = f"abundance at age{'s' * (len(ages) > 1)} {show.listed(ages)}" if ages else "abundance"
-        text = f"{f'{part}: ' if part else ''}{subject} is forecast by {_phrase(first)}"
+        subject += _columns(plain_name(c.series.header) for c in group if c.series.header)
+        named = _columns(p.label for c in group for p in c.series.siblings if c.series.age)
+        text = f"{f'{part}: ' if part else ''}{subject} is forecast by {_phrase(first, named)}"
         fitted = [c.series.years[p.rows] for c, p in zip(group, made, strict=True) if p.rows is not None]
         if made[0].supplied and (settings.parameters or settings.slopes):
             text += ", with the parameters supplied" if settings.parameters else ""
             text += f" ({settings.parameters_source})" if settings.parameters_source else ""
+        elif (divisor := made[0].parameters.get("divisor", 1)) != 1:
+            text += f", divided by {divisor:g}"
         elif fitted:
             years = np.concatenate(fitted)
             left_out = [year for year in sorted(settings.exclude_years) if years.min() < year < years.max()]
@@ -175,13 +181,23 @@ def _sentences(components: Sequence[Component], predictions: Sequence[Prediction
     return sentences + ["The total is their sum."] * (len(components) > 1)
 
 
-def _phrase(component: Component) -> str:
+def _columns(names: Iterable[str]) -> str:
+    """The columns in brackets, unless their names are only ages."""
+    telling = [
+        name for name in dict.fromkeys(names) if (split_age(name) or (name,))[0] and " at age " not in name
+    ]
+    return f" ({', '.join(telling)})" if telling else ""
+
+
+def _phrase(component: Component, columns: str = "") -> str:
     series, siblings = component.series, None
     if series.siblings:
         lag = series.siblings[0].lag or 0
         when = "" if lag == 0 else " the year before" if lag == 1 else f" {lag} years before"
         siblings = (
-            f"the same brood's younger fish{when}" if series.age else f"{series.siblings[0].label}{when}"
+            f"the same brood's younger fish{columns}{when}"
+            if series.age
+            else f"{series.siblings[0].label}{when}"
         )
     return describe(component.forecaster.suited(component.method), siblings)
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 from kype.errors import InputError, suggest
 from kype.forecast.ages import Age, split_age
-from kype.forecast.settings import ForecastSettings
+from kype.forecast.settings import LONGEST_LAG, ForecastSettings
 from kype.tables import Column, plain_name
 from kype.tables.headers import match
 
@@ -16,6 +16,7 @@ KEYS = (
     Column.year("brood_year", aliases=("brood", "by", "cohort")),
     Column.text("age", aliases=("age_class", "total_age", "age_at_return")),
     Column.text("stock", aliases=("stock_name", "stock_id", "population"), blank=True),
+    Column.integer("reporting_lag", low=1, high=LONGEST_LAG, blank=True),
     Column.year("forecasting_year", blank=True),
     Column.text("stock_abundance", blank=True),
 )
@@ -26,21 +27,17 @@ SMOLTS = (
     Column.fraction("marine_survival", aliases=("survival", "smolt_to_adult_return", "sar"), blank=True),
     Column.number("divisor", aliases=("divisor_to_ocean_age3",), low=0.01, high=100, required=False),
 )
-# Likeliest first. Two headers of the same rank are a question for the user.
+# Likeliest first. Two headers of one rank are a question for the user, as are two of none.
 _ABUNDANCE = (
     ("actual", "observed", "postseason"),
     ("returns", "total", "run", "abundance", "adults", "recruits", "run_size", "terminal_run", "total_run",
      "total_returns", "adult_returns", "ocean_abundance", "count", "fish", "number", "value", "n"),
-    ("escapement",),
-    ("spawners",),
 )  # fmt: skip
-_NOT_ABUNDANCE = frozenset(
-    {"forecast", "reporting", "note", "notes", "source", "comment", "comments", "species"}
-)
+_NOT_ABUNDANCE = frozenset({"forecast", "note", "notes", "source", "comment", "comments", "species"})
 _LATER_STAGE = frozenset(
     {"river", "inriver", "run", "return", "returns", "escapement", "terminal", "spawners"}
 )
-_EARLIER_STAGE = frozenset({"ocean", "abundance", "index", "cohort", "recruits"})
+_EARLIER_STAGE = frozenset({"ocean", "abundance", "cohort", "recruits"})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -205,7 +202,11 @@ def _wide(
 
     later = named(settings.siblings, "siblings") if settings.siblings else list(families)
     forecast = named(settings.abundance, "abundance") if settings.abundance else list(families)
-    if len(forecast) > 1:
+    # Given slopes may turn a run into something else, which the table need not hold.
+    unobserved = bool(settings.slopes) and not settings.abundance
+    if unobserved:
+        forecast = later = [f for f in later if _LATER_STAGE & set(f.split("_"))] or later
+    elif len(forecast) > 1:
         forecast = [f for f in forecast if _EARLIER_STAGE & set(f.split("_")) and [f] != later] or [
             f for f in forecast if [f] != later
         ]
@@ -224,8 +225,7 @@ def _wide(
     siblings = dict(by_age) if later == forecast else _apart(header, families[later[0]], notes)
     if (jacks := header.jacks()) and min(siblings).youngest > 2:
         siblings[min(siblings).earlier(1)] = jacks
-    # Given slopes may convert a run into something else, which the table need not hold.
-    return {} if settings.slopes and later == forecast and not settings.abundance else by_age, siblings, notes
+    return {} if unobserved else by_age, siblings, notes
 
 
 def _apart(header: _Header, columns: dict[Age, str], notes: list[str]) -> dict[Age, str]:

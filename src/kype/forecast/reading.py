@@ -119,6 +119,17 @@ def stock_names(table: Table) -> "pd.Series[str] | str":
     return names
 
 
+def reporting_lag_of(table: Table, rows: pd.DataFrame) -> int | None:
+    """The lag that a stock's rows give it, if any."""
+    if "reporting_lag" not in rows:
+        return None
+    lags = rows["reporting_lag"].dropna().drop_duplicates()
+    if len(lags) > 1:
+        complaint = f"this stock has a lag of {lags.iloc[0]} in row {lags.index[0]}. Give each stock one lag."
+        raise InputError(table.problem(lags.index[1], "reporting_lag", complaint))
+    return int(lags.iloc[0]) if len(lags) else None
+
+
 def _abundance(rows: StockRows) -> str | None:
     """Of ForecastR's Average_ columns, the one that holds numbers or else the one that the file names."""
     candidates = rows.layout.abundance

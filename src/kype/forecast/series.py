@@ -25,6 +25,10 @@ class CannotForecast(InputError):
     """The data do not allow this method in this year. A hindcast passes over the year."""
 
 
+class MissingValue(CannotForecast):
+    """A cell that the forecast reads is blank."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Series:
     """What is forecast, with every column that may explain it, on an unbroken run of years.
@@ -118,7 +122,7 @@ class Known:
             ]
             terms.append(Term(predictor.label, sum(lagged[1:], lagged[0]) / len(lags), predictor.log))
         if problems:
-            raise CannotForecast(*problems)
+            raise MissingValue(*problems)
         return terms
 
     def rows(self, terms: Sequence[Term] = (), fewest: int = FEWEST_YEARS) -> Mask:
@@ -128,9 +132,11 @@ class Known:
             rows &= np.isfinite(term.values)
         if (count := int(rows.sum())) < fewest:
             also = f" together with {', '.join(term.name for term in terms)}" if terms else ""
+            held_back = np.isfinite(self._series.observed[: len(rows)]) & ~self._series.usable[: len(rows)]
             raise self.refusal(
-                f"{count} years before {self.year} have a value{also}, and this method needs {fewest}. "
-                "Add years, or choose a simpler method."
+                f"this method needs {fewest} years before {self.year} with a value{also}, and has {count}. Add years"
+                + (", fit those left out (see `first_brood`)," if held_back.any() else "")
+                + " or choose a simpler method."
             )
         return rows
 

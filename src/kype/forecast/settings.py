@@ -36,6 +36,7 @@ METHODS: dict[str, set[str]] = {
     "sum": set(),
 }
 OWN = "function"
+LONGEST_LAG = 5
 
 # What `years` is by default: for a mean, a return rate, and an ensemble's weights.
 RECENT_YEARS, RATE_YEARS, SCORED_YEARS = 3, 5, 15
@@ -175,7 +176,9 @@ class ForecastSettings(Method):
     first_year: Year | None = Field(None, description="Fit no return before this year.")
     first_brood: Year | None = Field(None, description="By default, the first brood seen at every age.")
     exclude_years: tuple[Year, ...] = Field((), description="Years whose returns are not fitted or scored.")
-    reporting_lag: int = Field(1, ge=1, le=5, description="Years until a return is known: 1 is last year's.")
+    reporting_lag: int = Field(
+        1, ge=1, le=LONGEST_LAG, description="Years until a return is known: 1 is last year's."
+    )
     interval: Literal["hindcast", "model"] = Field(
         "hindcast", description="Where the interval comes from when both are to be had."
     )

@@ -58,7 +58,7 @@ class Forecaster:
                 self._made[key] = error
         made = self._made[key]
         if isinstance(made, CannotForecast):
-            raise CannotForecast(*made.problems)
+            raise type(made)(*made.problems)
         return made
 
     def hindcast(self, method: Method, year: int) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from kype.equations.least_squares import Floats
 from kype.forecast.methods.names import title
-from kype.forecast.series import CannotForecast, Known, Member, Prediction
+from kype.forecast.series import CannotForecast, Known, Member, MissingValue, Prediction
 from kype.forecast.settings import SCORED_YEARS, Method
 
 # The dynamic sibling models of the Washington Department of Fish and Wildlife's sibregresr.
@@ -46,22 +46,24 @@ def ensemble(known: Known, method: Method, predict: Callable[[Method, int], Pred
         predict: Gives a member's prediction for a year from what was known before that year.
     """
     able: list[tuple[Method, Prediction]] = []
-    cautions, problems = [], []
+    unable: dict[str, CannotForecast] = {}
 
     def admit(candidates: tuple[Method, ...]) -> None:
         for member in candidates:
             try:
                 if all(member.key != other.key for other, _ in able):
                     able.append((member, predict(member, known.year)))
+            except MissingValue:
+                # Without this member it would be another ensemble than the one whose errors give the interval.
+                raise
             except CannotForecast as error:
-                problems.append(error.problems[0])
-                cautions.append((title(member, bool(known.siblings)), error.problems[0]))
+                unable[title(member, bool(known.siblings))] = error
 
     admit(members(method, bool(known.siblings)))
     if known.siblings and not method.members and not any(prediction.terms for _, prediction in able):
         admit(WITHOUT_SIBLINGS)
     if not able:
-        raise CannotForecast(*problems[-1:] if not method.members else problems)
+        raise CannotForecast(*(problem for error in unable.values() for problem in error.problems[:1]))
 
     past, actual = _past(known, [member for member, _ in able], method.years or SCORED_YEARS, predict)
     errors = _errors(past, actual)
@@ -70,9 +72,6 @@ def ensemble(known: Known, method: Method, predict: Callable[[Method, int], Pred
         weights = 1 / np.maximum(errors[method.weights], 1e-12)
     weights /= weights.sum()
 
-    reasons: dict[str, list[str]] = {}
-    for name, reason in cautions:
-        reasons.setdefault(reason, []).append(name)
     fitted = [prediction.rows for _, prediction in able if prediction.rows is not None]
     return Prediction(
         value=float(weights @ [prediction.value for _, prediction in able]),
@@ -90,8 +89,10 @@ def ensemble(known: Known, method: Method, predict: Callable[[Method, int], Pred
         logged=any(prediction.logged for _, prediction in able),
         form="" if len(actual) or len(able) == 1 else "equal weights, for want of a record",
         cautions=[
-            f"Left out of the ensemble: {'; '.join(names)}. {reason}" for reason, names in reasons.items()
-        ],
+            f"Left out of the ensemble, as the data are too few or too flat to fit: {'; '.join(unable)}."
+        ]
+        if unable
+        else [],
     )
 
 

@@ -38,7 +38,7 @@ def title(method: Method, has_siblings: bool = True) -> str:
         return "Last known return" if years == 1 else f"{years}-year mean"
     name = TITLES["drifting-mean" if method.method == "drifting" and not has_siblings else method.method]
     if not method.bias_correction and (method.log or method.method != "regression"):
-        name += " (median)"
+        name += ", median"
     if method.intercept is False and method.method != "sibling":
         name += ", no intercept"
     if method.predictors and method.method not in ("additive", "ensemble"):
@@ -108,7 +108,7 @@ def describe(method: Method, siblings: str | None) -> str:
         case "exponential-smoothing":
             return f"exponential smoothing of {scale}, with a damped trend if AICc prefers one"
         case "smolts":
-            return "smolts times marine survival, over any divisor, all as supplied"
+            return "smolts times marine survival, both as supplied"
         case "ensemble":
             kinds = "chosen" if method.members else "sibling and time-series" if siblings else "time-series"
             if method.weights == "equal":

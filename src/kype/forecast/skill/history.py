@@ -8,11 +8,10 @@ import numpy as np
 from kype import tables
 from kype.equations.least_squares import Floats
 from kype.errors import InputError
-from kype.forecast.reading import MOST_STOCKS, MOST_YEARS, stock_names
+from kype.forecast.reading import MOST_STOCKS, MOST_YEARS, reporting_lag_of, stock_names
 from kype.forecast.series import Mask, Years
+from kype.forecast.settings import LONGEST_LAG
 from kype.tables import Column, Source, Table
-
-LONGEST_LAG = 5
 
 COLUMNS = (
     Column.text("stock", aliases=("stock_name", "stock_id", "population"), required=False),
@@ -38,7 +37,7 @@ class StockHistory:
 
     def known(self, year: int) -> Mask:
         """The rows whose return was known before the season of `year`."""
-        return np.logical_and(self.years <= year - self.reporting_lag, np.isfinite(self.actual))
+        return np.asarray((self.years <= year - self.reporting_lag) & np.isfinite(self.actual))
 
     def log_errors(self, year: int) -> Floats:
         """log(forecast / actual) for the pairs above zero that were known before the season of `year`."""
@@ -68,21 +67,13 @@ def read_history(source: Source, reporting_lag: int = 1) -> tuple[dict[str, Stoc
         )
     histories, problems = {}, []
     for stock, rows in sorted(frame.groupby("stock"), key=lambda group: group[1].index.min()):
-        lags = (
-            rows["reporting_lag"].dropna().drop_duplicates() if "reporting_lag" in rows else rows["year"][:0]
-        )
-        if len(lags) > 1:
-            complaint = (
-                f"{stock} has a lag of {lags.iloc[0]} in row {lags.index[0]}. Give each stock one lag."
-            )
-            problems.append(table.problem(lags.index[1], "reporting_lag", complaint))
         twice = rows[rows["year"].duplicated()]["year"]
         problems += [table.problem(row, "year", f"{y} is there twice. Keep one.") for row, y in twice.items()]
         histories[str(stock) or "stock"] = StockHistory(
             years=rows["year"].to_numpy(dtype=int),
             forecast=rows["forecast"].to_numpy(dtype=float),
             actual=rows["actual"].to_numpy(dtype=float),
-            reporting_lag=int(next(iter(lags), reporting_lag)),
+            reporting_lag=reporting_lag_of(table, rows) or reporting_lag,
         )
     if problems:
         raise InputError(*problems)
