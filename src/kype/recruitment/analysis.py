@@ -148,10 +148,8 @@ class Analysis(Result):
         """The escapements likely enough to give the chosen share of MSY. It can be empty."""
         if self.goal is None:
             return None
-        rows = self.profiles()
-        rows = rows[rows["share"] == self.settings.yield_share]
-        spawners, chance = rows["spawners"].to_numpy(), rows["optimal_yield"].to_numpy()
-        return profiles.goal_range(spawners, chance, self.settings.yield_probability)
+        share, least = self.settings.yield_share, self.settings.yield_probability
+        return profiles.goal_range(self.profiles(), self._profiles_at, share, least)
 
     def curve(self, spawners: Array) -> pd.DataFrame:
         """Recruits on the curve, with their interval where there are draws."""

@@ -222,15 +222,18 @@ def _matching_rows(table: tables.Table, settings: TableSettings) -> pd.DataFrame
 
 def _by_stock(table: tables.Table, frame: pd.DataFrame) -> list[tuple[str | None, pd.DataFrame]]:
     if "stock" not in frame or frame["stock"].isna().all():
+        _require_single_years(table, frame)
         return [(None, frame)]
+    stocks = [(str(name), rows) for name, rows in frame.groupby("stock", sort=False)]
+    if len(stocks) > MOST_STOCKS:
+        raise InputError(f"{table.name} has more than the limit of {MOST_STOCKS} stocks. Split the file.")
+    for _, rows in stocks:
+        _require_single_years(table, rows)
     if blank := list(frame.index[frame["stock"].isna()]):
         more = f", nor in {len(blank) - 1} more rows" if blank[1:] else ""
         raise InputError(
             table.problem(blank[0], "stock", f"the stock is not named{more}. Name it in every row.")
         )
-    stocks = [(str(name), rows) for name, rows in frame.groupby("stock", sort=False)]
-    if len(stocks) > MOST_STOCKS:
-        raise InputError(f"{table.name} has more than the limit of {MOST_STOCKS} stocks. Split the file.")
     if len(stocks) == len(frame) > 2:
         raise InputError(
             f"{table.name}, column '{table.headers['stock']}' names a different stock in every row. "
@@ -258,7 +261,6 @@ def _require_single_years(table: tables.Table, rows: pd.DataFrame) -> None:
 
 
 def _stock(table: tables.Table, name: str | None, rows: pd.DataFrame, settings: TableSettings) -> Broods:
-    _require_single_years(table, rows)
     rows = rows.sort_values("brood_year")
     broods = Broods(stock=name, frame=rows, table=table, notes=table.notes)
     by_brood = tables.plain_name(table.headers["brood_year"]) not in ("year", "yr", *RETURN_YEAR)

@@ -92,29 +92,31 @@ def sample_posterior(
 
 
 def deviance_information(model: Model, series: Series, draws: Parameters) -> dict[str, float]:
-    """DIC of ln(R/S), with pD taken at the posterior means of alpha (not its log) and the rest.
+    """DIC of ln(R/S).
+
+    For the Ricker curve, pD is taken at the posterior means of alpha (not its log) and the rest, as BUGS does.
+    For the others those means lie off the posterior's curved ridge, so it is taken at the mean fitted values.
 
     References:
         Spiegelhalter, Best, Carlin and van der Linde (2002), J. R. Stat. Soc. B 64: 583-639.
     """
 
-    def deviance(at: Parameters) -> Array:
-        density = at.beta[:, None] * series.spawners
-        if model.curve != "ricker":
-            density = softplus(np.log(density) * (1.0 if at.gamma is None else at.gamma[:, None]))
-        errors = series.y - at.ln_alpha[:, None] - at.effects @ series.covariates.T + density
-        errors, log_determinant = (errors, 0.0) if at.phi is None else whiten(errors, series.steps, at.phi)
-        squares = (errors**2).sum(axis=1) / at.sigma**2
-        return np.asarray(series.n * np.log(2 * np.pi * at.sigma**2) + log_determinant + squares)
+    def deviance(errors: Array, sigma: Array, phi: Array | None) -> float:
+        errors, log_determinant = (errors, 0.0) if phi is None else whiten(errors, series.steps, phi)
+        squares = (errors**2).sum(axis=-1) / sigma**2
+        return float(np.mean(series.n * np.log(2 * np.pi * sigma**2) + log_determinant + squares))
 
-    draws = draws.take(slice(20_000))
-    means = {
-        name: value.mean(axis=0, keepdims=True) for name, value in vars(draws).items() if value is not None
-    }
-    means["ln_alpha"] = np.logaddexp.reduce(draws.ln_alpha, keepdims=True) - np.log(len(draws))
-    mean = float(deviance(draws).mean())
-    effective_parameters = mean - float(deviance(Parameters(**means))[0])
-    return {"dic": mean + effective_parameters, "p_d": effective_parameters, "mean_deviance": mean}
+    at = draws.take(slice(20_000))
+    density = at.beta[:, None] * series.spawners
+    if model.curve != "ricker":
+        density = softplus(np.log(density) * (1.0 if at.gamma is None else at.gamma[:, None]))
+    errors = series.y - at.ln_alpha[:, None] - at.effects @ series.covariates.T + density
+    central = errors.mean(axis=0)
+    if model.curve == "ricker":
+        central += at.ln_alpha.mean() - (np.logaddexp.reduce(at.ln_alpha) - np.log(len(at)))
+    mean = deviance(errors, at.sigma, at.phi)
+    p_d = mean - deviance(central, at.sigma.mean(axis=0), None if at.phi is None else at.phi.mean(axis=0))
+    return {"dic": mean + p_d, "p_d": p_d, "mean_deviance": mean}
 
 
 # Proposals are flat in ln(alpha) and in beta, so priors on alpha and on 1 / beta carry a Jacobian.

@@ -1,6 +1,6 @@
 """Probability profiles: how likely each escapement is to give nearly the best yield or recruitment."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -33,21 +33,28 @@ def probability_profiles(
     )
 
 
-def goal_range(spawners: Array, chance: Array, least: float) -> tuple[float, float] | None:
-    """The escapements about the profile's peak where it reaches `least`. The top is infinite if it never falls."""
-    peak = int(np.argmax(chance))
-    if chance[peak] < least:
-        return None
-    short = np.flatnonzero(chance < least)
+def goal_range(
+    profile: pd.DataFrame, refine: Callable[[Array], pd.DataFrame], share: float, least: float
+) -> tuple[float, float] | None:
+    """The escapements about the optimal-yield profile's peak where it reaches `least`.
+
+    The top is infinite if the profile never falls short again. `refine` gives the profile at other escapements.
+    """
+
+    def columns(frame: pd.DataFrame) -> tuple[Array, Array]:
+        rows = frame[frame["share"] == share]
+        return rows["spawners"].to_numpy(), rows["optimal_yield"].to_numpy()
 
     def edge(outside: int, inside: int) -> float:
-        return float(np.interp(least, chance[[outside, inside]], spawners[[outside, inside]]))
+        between, rising = columns(refine(np.linspace(spawners[outside], spawners[inside], 11)))
+        return float(np.interp(least, np.maximum.accumulate(rising), between))
 
-    below, above = short[short < peak], short[short > peak]
-    return (
-        edge(below[-1], below[-1] + 1) if len(below) else float(spawners[0]),
-        edge(above[0], above[0] - 1) if len(above) else np.inf,
-    )
+    spawners, chance = columns(profile)
+    peak, short = int(np.argmax(chance)), np.flatnonzero(chance < least)
+    if chance[peak] < least:
+        return None
+    below, above = short[short < peak], short[short > peak]  # No spawners give no yield, so `below` has 0.
+    return edge(below[-1], below[-1] + 1), edge(above[0], above[0] - 1) if len(above) else np.inf
 
 
 def curve_band(yields: Yields, draws: Parameters, spawners: Array, level: float) -> pd.DataFrame:

@@ -1,0 +1,126 @@
+"""The exact sampler, against numerical integration of the same posterior."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from kype import recruitment
+from kype.errors import InputError
+from tests.recruitment.stocks import HUMPTULIPS, ROGUE, made_up
+from validation.reports.rogue_recruitment_2014 import SETTINGS
+
+
+def nodes(low, high, count=120):
+    return low + (high - low) * (np.arange(count) + 0.5) / count
+
+
+def assert_same_marginal(draws, values, weights):
+    """The draws' deciles fall where the integral's do, within five Monte Carlo errors and the grid's."""
+    below = (np.cumsum(weights) - weights / 2) / weights.sum()
+    shares = np.array([0.025, 0.1, 0.5, 0.9, 0.975])
+    assert np.interp(np.quantile(draws, shares), values, below) == pytest.approx(shares, abs=0.008)
+
+
+def test_rogue_alpha_and_survival_effect():
+    """These are the figures in which the report differs. Sigma is integrated out by hand."""
+    frame = pd.read_csv(ROGUE)
+    axes = nodes(1, 10), nodes(0, 3.5e-5, 50), nodes(-0.4, 1.3)
+    alpha, beta, theta = np.meshgrid(*axes, indexing="ij", sparse=True)
+    rows = frame[["spawners", "recruits", "survival_z"]].to_numpy()
+    rss = sum((np.log(r / s / alpha) + beta * s - theta * x) ** 2 for s, r, x in rows)
+    weights = rss ** (-(len(frame) - 1) / 2)
+    draws = recruitment.fit(ROGUE, covariates="survival_z:raw", draws=100_000, **SETTINGS).parameter_draws
+    assert_same_marginal(np.exp(draws.ln_alpha), axes[0], weights.sum(axis=(1, 2)))
+    assert_same_marginal(draws.effects[:, 0], axes[2], weights.sum(axis=(0, 1)))
+
+
+@pytest.mark.parametrize(
+    ("curve", "priors", "on_alpha", "on_beta", "independent"),
+    [
+        ("ricker", {"ln_alpha": "normal(1, 0.3)"}, stats.lognorm(0.3, scale=np.e).pdf, np.ones_like, True),
+        ("ricker", {"alpha": "gamma(4, 1)"}, stats.gamma(4).pdf, np.ones_like, True),
+        (
+            "ricker",
+            {"alpha": "normal(3, 1)", "beta": "normal(2e-4, 5e-5)"},
+            stats.norm(3, 1).pdf,
+            stats.norm(2e-4, 5e-5).pdf,
+            True,
+        ),
+        (
+            "ricker",
+            {"s_max": "lognormal(4000, 0.4)"},
+            np.reciprocal,
+            stats.lognorm(0.4, scale=1 / 4000).pdf,
+            True,
+        ),
+        (
+            "ricker",
+            {"s_max": "uniform(0, 100000)"},
+            np.reciprocal,
+            lambda beta: (beta > 1e-5) / beta**2,
+            True,
+        ),
+        ("ricker", {"beta": "uniform(5e-4, 1)"}, np.reciprocal, lambda beta: beta > 5e-4, False),
+        (
+            "beverton-holt",
+            {"alpha": "uniform(0, 10)", "beta": "uniform(0, 10)"},
+            lambda alpha: alpha < 10,
+            np.ones_like,
+            False,
+        ),
+    ],
+)
+def test_users_priors(curve, priors, on_alpha, on_beta, independent):
+    frame = pd.read_csv(HUMPTULIPS)
+    alpha, beta = nodes(0, 80, 1600)[:, None], nodes(0, 1e-3 if curve == "ricker" else 2e-3, 2000)
+    y, spawners = np.log(frame["recruits"] / frame["spawners"]).to_numpy(), frame["spawners"].to_numpy()
+    level = y + (beta[:, None] * spawners if curve == "ricker" else np.log1p(beta[:, None] * spawners))
+    rss = 20 * (level.var(axis=1) + (level.mean(axis=1) - np.log(alpha)) ** 2)
+    weights = rss ** (-19 / 2) * on_alpha(alpha) * on_beta(beta)
+    fit = recruitment.fit(HUMPTULIPS, curve=curve, bayes=True, priors=priors, draws=100_000)
+    assert (fit.effective_size == 100_000) == independent
+    assert_same_marginal(fit.parameter_draws.beta, beta, weights.sum(axis=0))
+
+
+@pytest.mark.parametrize(("curve", "gamma"), [("beverton-holt", 1.0), ("shepherd", 2.0)])
+@pytest.mark.parametrize("errors", ["lognormal", "ar1"])
+def test_on_plentiful_data_the_posterior_centers_on_the_best_fit(curve, gamma, errors):
+    frame, model = made_up(60, gamma=gamma, sigma=0.2, phi=0.3), {"curve": curve, "errors": errors}
+    best, drawn = recruitment.fit(frame, **model), recruitment.fit(frame, bayes=True, draws=4000, **model)
+    assert drawn.s_msy == pytest.approx(best.s_msy, abs=best.standard_errors["s_msy"] / 2)
+    assert drawn.information["p_d"] == pytest.approx(len(best.solution.coefficients) + 1, abs=0.7)
+
+
+def test_the_walks_variance_ratio():
+    frame = pd.read_csv(HUMPTULIPS)
+    y, x = (
+        np.log(frame["recruits"] / frame["spawners"]).to_numpy(),
+        np.column_stack([np.ones(20), frame["spawners"]]),
+    )
+    angles, weights = nodes(0, np.pi / 2, 300), []
+    for angle in angles:
+        inverse = np.linalg.inv(np.eye(20) + np.tan(angle) ** 2 * np.minimum.outer(range(20), range(20)))
+        residuals = y - x @ np.linalg.solve(x.T @ inverse @ x, x.T @ inverse @ y)
+        volume = np.linalg.det(inverse) / np.linalg.det(x.T @ inverse @ x)
+        weights.append(volume**0.5 * (residuals @ inverse @ residuals) ** (-17 / 2))
+    draws = recruitment.fit(HUMPTULIPS, errors="random-walk", bayes=True, draws=100_000).parameter_draws
+    assert_same_marginal(np.arctan(draws.sigma_walk / draws.sigma), angles, np.array(weights))
+
+
+@pytest.mark.parametrize(
+    ("priors", "message"),
+    [
+        ({"alpha": "uniform(10, 0)"}, "lower bound first"),
+        ({"alpha": "dunif(0, 10)"}, "not understood"),
+        ({"s_max": "normal(12,000, 500)"}, "no commas inside a number"),
+        ({"alfa": "normal(1, 1)"}, "Did you mean"),
+        ({"phi": "normal(0, 1)"}, "no parameter 'phi'"),
+        ({"alpha": "normal(1, 1)", "ln_alpha": "normal(1, 1)"}, "Keep one"),
+        ({"s_max": "uniform(1, 5)"}, "agree too little"),
+        ({"alpha": "uniform(-5, -1)"}, "agree too little"),
+    ],
+)
+def test_bad_priors_are_refused(priors, message):
+    with pytest.raises(InputError, match=message):
+        recruitment.fit(HUMPTULIPS, bayes=True, priors=priors)
