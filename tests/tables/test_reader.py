@@ -59,6 +59,7 @@ AS_SAVED = {
     "Unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16 unmarked": CLEAN.encode("utf-16-le"),
     "cp1252": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "row of dashes": CLEAN.replace("river\n", "river\n-,-,NA,\n"),
     "old Mac": CLEAN.replace("\n", "\r"),
     "gzip": gzip.compress(CLEAN.encode()),
     "European": CLEAN.replace(",", ";").replace(".", ",").replace("54600", "54.600").replace("1234", "1 234"),

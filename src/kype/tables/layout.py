@@ -102,6 +102,8 @@ def find_body(header: Header) -> Body:
         first = row[0]
         if row == grid.rows[header.index] or (isinstance(first, str) and re.match(r"\s*#( |$)", first)):
             body.notes.append(_left_out(grid, number, row, "a comment or a repeated header"))
+        elif all(map(is_missing, row)):
+            body.notes.append(_left_out(grid, number, row, "a row with no values"))
         else:
             body.rows[number] = row + [""] * (width - len(row))
     _take_units(header, body, numeric)
