@@ -51,6 +51,11 @@ def against_outcomes(
     years = pd.RangeIndex(record["year"].min(), record["year"].max() + 1, step, name="year")
     layers: list[Spec] = []
     if "low" in record:
+        # Early intervals rest on few errors, and would otherwise flatten the rest of the picture.
+        tallest = max(
+            record[["actual", *lines]].max().max(), 0 if ahead is None else ahead["high"].fillna(0).max()
+        )
+        record = record.assign(high=record["high"].clip(upper=1.5 * tallest))
         band = {"x": YEAR, "y": fish("low"), "y2": {"field": "high"}}
         layers.append({"mark": {"type": "area", "color": theme.BLUE, "opacity": 0.13}, "encoding": band})
     for (column, name), dash in zip(

@@ -115,7 +115,7 @@ def _spread(
     if not any(prediction.value for prediction in predictions):
         return None, "There is no interval about a forecast of no fish."
     model = predictions[0].spread if len(predictions) == 1 else None
-    if model and (predictions[0].supplied or components[0].settings.interval == "model"):
+    if model and components[0].settings.interval == "model":
         return model, model.basis
     if spread := record_spread(record, year, 1):
         basis = spread.basis.replace("past errors", "errors of the method's one-year-ahead hindcasts")

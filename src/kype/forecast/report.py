@@ -37,7 +37,7 @@ def stock_document(forecast: Forecast) -> Document:
         components_table(forecast),
         *map(Caution, forecast.warnings),
         Text(f"{forecast.method} {forecast.interval_basis}", role="method"),
-        *map(Text, filter(None, [_why(forecast)])),
+        *map(Text, filter(None, [_heaviest(forecast), _why(forecast)])),
     ]
     details: list[Block] = [*_through_time(forecast), *_comparison(forecast), *_hindcasts(forecast)]
     if blocks := working(forecast, components=False):
@@ -84,9 +84,16 @@ def stocks_document(forecasts: Forecasts) -> Document:
         Table("totals", "Each stock's total, computed.", frame, fields, search=len(frame) > 15),
         *(Caution(f"No forecast. {reason}", about=stock) for stock, reason in forecasts.refused.items()),
     ]
-    details: list[Block] = [Table("forecast", "By stock and age.", forecasts.to_frame(), shown=False)]
+    if frame["year"].nunique() > 1:
+        summary.append(
+            Caution("The stocks' tables end in different years, so their forecasts are for different years.")
+        )
+    details: list[Block] = [
+        Heading("By stock"),
+        Table("forecast", "By age.", forecasts.to_frame(), shown=False),
+    ]
     for row, (stock, each) in enumerate(stocks.items()):
-        details += [Heading(stock, anchor=f"stock-{row}"), Text(_answer(each))]
+        details += [Heading(stock, level=3, anchor=f"stock-{row}"), Text(_answer(each))]
         details += [Caution(text, about=stock) for text in each.warnings]
         details.append(Text(f"{each.method} {each.interval_basis} {_why(each)}".strip(), role="method"))
         if row < MOST_STOCK_SECTIONS:
@@ -114,6 +121,18 @@ def _answer(forecast: Forecast) -> str:
     return f"{text}." + (" Without an interval it cannot be buffered." if forecast.chance else "")
 
 
+def _heaviest(forecast: Forecast) -> str:
+    """Which member each ensemble leans on most."""
+    leaders = []
+    for component in forecast.components:
+        members = component.prediction.members
+        if len({member.weight for member in members}) > 1:
+            best = max(members, key=lambda member: member.weight)
+            where = "" if component.label == "total" else f"for {component.label}, "
+            leaders.append(f"{where}{best.name} ({show.percent(best.weight, 0)}, of {len(members)} models)")
+    return f"The best record, and so the most weight: {'; '.join(leaders)}." if leaders else ""
+
+
 def _why(forecast: Forecast) -> str:
     """The method's record beside the others', which is the reason for trusting it or not."""
     table = forecast.comparison
@@ -127,7 +146,7 @@ def _why(forecast: Forecast) -> str:
         f"({other['method']}) missed by {1 + other['symmetric_accuracy']:.2f}."
     )
     if forecast.name == "Ensemble" and rank > 1:
-        text += " The ensemble is the default because the method that did best so far often does not next."
+        text += " The ensemble is the default because the method that did best so far often does not do best again."
     return text
 
 
@@ -157,7 +176,7 @@ def _through_time(forecast: Forecast, prefix: str = "") -> list[Block]:
     if len(forecast.hindcast):
         caption = (
             "Returns, what the method would have forecast each year from the years before (shaded: its "
-            f"{100 * forecast.level:g}% interval), and the forecast."
+            f"{100 * forecast.level:g}% interval, cut off where very high), and the forecast."
         )
     return [
         Chart(

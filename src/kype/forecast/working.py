@@ -87,9 +87,11 @@ def _parameters(forecast: Forecast, prefix: str) -> list[Block]:
     if not rows:
         return []
     frame = pd.DataFrame(rows)
+    # A supplied figure keeps every digit, so that it can be found in its source.
+    frame["printed"] = [f"{r['value']:,.10g}" if r["source"] == "supplied" else r["value"] for r in rows]
     fields = [
         Field("parameter", "Parameter"),
-        Field("value", "Value", "number"),
+        Field("printed", "Value", "number"),
         Field("standard_error", "Standard error", "number"),
         Field("source", "Source"),
         Field("refit", "Refitted to the table", "number"),
