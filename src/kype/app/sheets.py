@@ -1,0 +1,80 @@
+"""Rewriting a working copy of a table with some cells changed."""
+
+import csv
+import gzip
+import io
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from kype import tables
+from kype.errors import InputError
+from kype.tables.cells import Cell, Percent, is_missing, text_of
+from kype.tables.numbers import is_number
+from kype.tables.workbook import Workbook, is_workbook
+
+
+def shown(cell: Cell) -> str:
+    """A cell as a spreadsheet shows it."""
+    if isinstance(cell, Percent):
+        return f"{100 * cell:.12g}%"
+    return cell if isinstance(cell, str) else text_of(cell)
+
+
+def with_cells(path: Path, grid: tables.Grid, cells: Mapping[tuple[int, int], str]) -> bytes:
+    """The file with new text at some (row, column), counted from 0. A workbook keeps its values alone."""
+    for text in cells.values():
+        if re.match(r"\s*[=+@-]", text) and not (is_number(text) or is_missing(text)):
+            raise InputError(f"'{text}' would be a formula in Excel, and kype computes none. Type its value.")
+    content = tables.read_bytes(path)
+    if not is_workbook(content):
+        text = io.StringIO()
+        separator = grid.separator or ","
+        rows = _changed(grid.rows, cells)
+        csv.writer(text, delimiter=separator, lineterminator="\n").writerows(rows)
+        written = text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+        return gzip.compress(written, mtime=0) if content.startswith(b"\x1f\x8b") else written
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(
+            f"kype reads {path.name} but cannot change it. Save it as .xlsx or CSV, and open that."
+        )
+    book = Workbook(content, path.name)
+    return _workbook(
+        {s: _changed(book.rows(s), cells if s == grid.sheet else {}) for s in book.sheets}, cells
+    )
+
+
+def _changed(rows: list[list[Cell]], cells: Mapping[tuple[int, int], str]) -> list[list[Cell]]:
+    rows = [list(row) for row in rows]
+    for (row, column), text in cells.items():
+        if row >= len(rows):
+            width = max(map(len, rows), default=0)
+            rows += [[""] * width for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = text
+    return rows
+
+
+def _workbook(sheets: Mapping[str, list[list[Cell]]], typed: Mapping[tuple[int, int], str]) -> bytes:
+    import xlsxwriter
+
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        percent = book.add_format({"num_format": "0.0#%"})
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for row, cells in enumerate(rows):
+                for column, cell in enumerate(cells):
+                    if not isinstance(cell, str):
+                        sheet.write_number(row, column, cell, percent if isinstance(cell, Percent) else None)
+                    elif typed.get((row, column)) == cell and re.fullmatch(
+                        r"-?(0|[1-9]\d{0,14})(\.\d+)?", cell
+                    ):
+                        sheet.write_number(row, column, float(cell))
+                    elif cell:
+                        sheet.write_string(row, column, cell)
+    return file.getvalue()
+
+
+def text_in(path: Path) -> str:
+    return tables.decode(tables.read_bytes(path), path.name)
