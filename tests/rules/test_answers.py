@@ -148,9 +148,19 @@ def test_the_command_lists_describes_and_marks_the_cell(kype):
         ("ocn_coho parents=99000 adult_survival=0.07", "never their sum"),
         ("ocn_coho parents_northern=9000 adult_survival=0.07", "parents_north_central"),
         ("klamath_fall ocean_age3=342200", "ocean_age4, ocean_age5"),
+        ("x" * 300 + " 5", "is not a stock"),
         ("missing.toml 5", "missing.toml"),
     ],
 )
 def test_bad_input_names_its_cure(kype, arguments, message):
     run = kype("rule", *arguments.split())
     assert run.code == 2 and message in run.err
+
+
+def test_a_matrix_on_abundance_gives_spawners_and_takes_no_word_for_it():
+    bands = [{"below": 100, "category": "low"}, {"category": "high"}]
+    axes = {"rows": {"name": "abundance", "bands": bands}, "columns": {"name": "smolts", "bands": bands}}
+    rule = rules.Rule(matrix=axes | {"rates": [[0.1, 0.2], [0.3, 0.4]]})
+    assert rules.answer(rule, inputs={"abundance": 200, "smolts": "low"}).minimum_spawners == 140
+    with pytest.raises(InputError, match="not a number"):
+        rules.answer(rule, inputs={"abundance": "high", "smolts": "low"})

@@ -123,7 +123,7 @@ def _axis_labels(axis: Axis) -> list[str]:
     if axis.components:
         return [words(category) for category in axis.categories]
     bands = bands_of(axis.parts[0].bands)
-    ranges = [band_text(bands, i).replace(" to ", " to\n") for i in range(len(axis.categories))]
+    ranges = [band_text(bands, i).replace(" to ", "\nto ") for i in range(len(axis.categories))]
     return [f"{words(category)}\n{text}" for category, text in zip(axis.categories, ranges, strict=True)]
 
 
@@ -162,4 +162,4 @@ def _grid_chart(grid: Grid, outcome: Outcome | None) -> Spec:
     if marked:
         frame = {"type": "rect", "filled": False, "stroke": theme.ORANGE, "strokeWidth": 4}
         layers.append(_layer(marked, frame, **place))
-    return {"width": max(340, 68 * len(columns)), "height": max(170, 46 * len(rows)), "layer": layers}
+    return {"width": max(340, 78 * len(columns)), "height": max(170, 46 * len(rows)), "layer": layers}

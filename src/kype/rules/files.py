@@ -1,5 +1,6 @@
 """Rule files: a stock's dated rules and reference points as TOML."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -36,6 +37,10 @@ class RuleFile(Entries):
         if twice := sorted({name for name in names if names.count(name) > 1}):
             raise ValueError(f"two rules are named '{twice[0]}'. Give each a name of its own")
         return self
+
+
+def is_file(name: str | Path) -> bool:
+    return os.path.isfile(name)  # noqa: PTH113 (Path.is_file raises on a name that is too long)
 
 
 def read_rule_file(path: str | Path, over: str | None = None) -> Stock:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from kype.errors import InputError
 from kype.rules import shapes
@@ -173,7 +173,9 @@ class Component(Settings):
     name: str = Field(description="Its input is the axis's name, an underscore and this")
     bands: tuple[Category, ...] = Field(description="Its categories, lowest first")
     optional: bool = Field(False, description="True if it counts only when its input is given")
-    basins: dict[str, Fish] = Field(default_factory=dict, description="Full seeding of each major basin")
+    basins: dict[str, PositiveFloat] = Field(
+        default_factory=dict, description="Full seeding of each major basin"
+    )
 
 
 class GrandparentTest(Settings):

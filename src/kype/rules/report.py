@@ -43,7 +43,7 @@ def sentence(found: "Answer") -> str:
         text += f". The category is: {words(found.category)}"
     if found.minimum_spawners is not None:
         text += f", leaving at least {show.fish(found.minimum_spawners)} spawners"
-    if found.de_minimis:
+    if found.de_minimis and found.allowed_rate:
         text += ". This is de minimis fishing: it is allowed although fewer than the goal will spawn"
     return f"{text}."
 

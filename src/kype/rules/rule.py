@@ -197,7 +197,8 @@ def _axis_readings(axis: Axis) -> Iterator[Reading]:
     words = axis.input or axis.name.replace("_", " ")
     kind: InputKind = "fraction" if _holds_fractions(axis.parts[0].bands) else "fish"
     if axis.name == ABUNDANCE and not axis.components:
-        kind = "potential_spawners"
+        yield Reading(ABUNDANCE, words, "potential_spawners")
+        return
     for part in axis.components:
         where = part.name.replace("_", " ")
         yield Reading(axis.input_name(part), f"{words}, {where}", kind, part.optional, None, axis.categories)

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from kype import tables
 from kype.errors import InputError
 from kype.provenance import Input
+from kype.rules.files import is_file
 from kype.rules.library import plain, read_catalog_file, suggestion
 from kype.rules.parts import Band, bands_of, require_rising
 from kype.rules.points import Fish, Share
@@ -116,7 +117,7 @@ def find_schedule(name: str | Path) -> tuple[str, Schedule, Input]:
     known, file = _catalog_schedules()
     if isinstance(name, str) and plain(name) in known:
         return plain(name), known[plain(name)], file
-    if Path(name).suffix.lower() == ".toml" or Path(name).is_file():
+    if Path(name).suffix.lower() == ".toml" or is_file(name):
         study = tables.load_study(name, Schedule)
         return Path(name).stem, study.settings, study.inputs[0]
     hint = suggestion(str(name), {key: schedule.title for key, schedule in known.items()})

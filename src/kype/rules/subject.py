@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from kype.errors import InputError
-from kype.rules.files import read_rule_file
+from kype.rules.files import is_file, read_rule_file
 from kype.rules.library import catalog, match_stock, plain, suggestion
 from kype.rules.rule import Rule
 from kype.rules.stock import InForce, Stock
@@ -23,7 +23,7 @@ class Subject:
 
 
 def _in_file(name: str) -> tuple[Stock, Rule | None]:
-    path, _, wanted = (name, "", "") if Path(name).is_file() or "#" not in name else name.rpartition("#")
+    path, _, wanted = (name, "", "") if is_file(name) or "#" not in name else name.rpartition("#")
     stock = read_rule_file(path)
     if not wanted:
         alone = len(stock.rules) == 1 and stock.rules[0].by_name_only
@@ -39,7 +39,7 @@ def _in_file(name: str) -> tuple[Stock, Rule | None]:
 def _named(name: str) -> tuple[Stock, Rule | None]:
     if stock := match_stock(name):
         return stock, None
-    if ".toml" in name.lower() or Path(name).is_file():
+    if ".toml" in name.lower() or is_file(name):
         return _in_file(name)
     book = catalog()
     if rule := book.shared_rules.get(plain(name)):

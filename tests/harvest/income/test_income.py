@@ -84,3 +84,9 @@ def test_the_catch_of_a_harvest_run_is_read_unchanged(kype, tmp_path):
     )
     commercial = catch.fishery.isin(["North Troll", "South Troll", "River Net"]) & (catch.step > 1)
     assert run.json["result"]["total"]["fish"] == pytest.approx(catch.catch[commercial].sum()) != 0
+
+
+def test_a_species_that_a_named_fishery_does_not_land_is_warned_of():
+    catch = pd.DataFrame({"species": ["Chinook.", "Chinok"], "fishery": "South troll", "catch": [10, 7]})
+    found = income.income_by_port(EXAMPLE.path, [catch])
+    assert found.total["fish"] == 10 and "not its Chinok: 7 fish" in found.warnings[1]

@@ -237,3 +237,13 @@ def test_a_reconstructions_own_tables_are_read_unchanged(study, kype):
     estimate = "\n".join(f'estimate.{key} = "{name}"' for key, name in sources.items())
     with pytest.raises(InputError, match="a year older in September"):
         ocean.load(study(old='rates = "winter_rates.csv"', new=estimate))
+
+
+def test_effort_where_nothing_was_ever_contacted_is_warned_of():
+    month = {"year": 2011, "month": 5}
+    found = ocean.estimate_contact_rates(
+        pd.DataFrame([month | {"age": 3, "sector": "troll", "contacts": 10}]),
+        pd.DataFrame([month | {"age": 3, "abundance": 1000}]),
+        pd.DataFrame(month | {"sector": ["troll", "Sprot"], "effort": 100}),
+    )
+    assert "no contacts in any month for: all Sprot" in found.warnings[0]

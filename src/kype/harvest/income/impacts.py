@@ -99,9 +99,15 @@ def _landed(catch: pd.DataFrame, landings: Landings) -> tuple[pd.DataFrame, pd.D
     fisheries, kinds = folded(frame["fishery"]), folded(frame["species"])
     parts, shares = [], []
     used: set[int] = set()
-    for species, number, title, fish in catch.itertuples(index=False):
-        same = kinds.isin(["", species.casefold()]) if species else True
-        own = frame[fisheries.isin([number.casefold(), title.casefold()]) & same]
+    doubts = []
+    keys = catch[["species", "fishery_id", "fishery"]].apply(folded).to_numpy()
+    for (species, _, title, fish), (kind, *names) in zip(catch.itertuples(index=False), keys, strict=True):
+        named = fisheries.isin(names)
+        own = frame[named & kinds.isin(["", kind]) if kind else named]
+        if own.empty and fish and named.any():
+            doubts.append(
+                f"{table.name} has {title}, but not its {species}: {show.fish(fish)} fish are not counted."
+            )
         if own["share"].sum() > 1 + ROUNDING:
             raise InputError(
                 f"{table.name}: rows {show.listed(own.index)} all land the catch of {title}, and their shares add "
@@ -124,7 +130,7 @@ def _landed(catch: pd.DataFrame, landings: Landings) -> tuple[pd.DataFrame, pd.D
     left = catch.assign(fish=catch["catch"] * (1 - pd.Series(shares)))
     uncounted = left.loc[left["fish"] > 1e-6, ["species", "fishery", "fish"]].reset_index(drop=True)
     landed = pd.concat(parts).sort_index(kind="stable")[["species", "fishery", "port", *AMOUNTS]]
-    return landed.reset_index(drop=True), uncounted, notes
+    return landed.reset_index(drop=True), uncounted, doubts + notes
 
 
 def income_by_port(study: str | os.PathLike[str], catch: Sequence[tables.Source] = ()) -> Income:

@@ -60,8 +60,8 @@ class Landings:
 
 
 def folded(names: "pd.Series[str]") -> "pd.Series[str]":
-    """Names as they are matched: in one letter case, and empty where missing."""
-    return names.fillna("").astype(str).str.casefold()
+    """Names as they are matched: in one letter case, with no final period, and empty where missing."""
+    return names.fillna("").astype(str).str.normalize("NFKC").str.casefold().str.rstrip(".")
 
 
 def _with_kinds(table: tables.Table) -> pd.DataFrame:
@@ -117,7 +117,10 @@ def read_landings(source: str | os.PathLike[str]) -> Landings:
     frame["iopac"] = iopac_income(
         frame["value"], harvesting, frame["processing_per_dollar"], frame["processed_share"]
     )
-    return Landings(study, table, frame, (*table.notes, *ports.notes))
+    unread = [
+        f"{t.name}: these columns are not read: {', '.join(t.unused)}." for t in (table, ports) if t.unused
+    ]
+    return Landings(study, table, frame, (*table.notes, *ports.notes, *unread))
 
 
 def income_per_fish(study: str | os.PathLike[str], species: str | None = None) -> pd.DataFrame:

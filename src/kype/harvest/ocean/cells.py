@@ -93,8 +93,13 @@ def read_cells(study: tables.Study[OceanSettings], reference: str) -> tuple[pd.D
         raise InputError(*problems)
     known = (cells["effort"] / cells["days_open"]).where(cells["days_open"] > 0)
     cells["effort_per_day"] = cells["effort_per_day"].fillna(known)
-    unused = [f"{table.name}: these columns are not read: {', '.join(table.unused)}."] if table.unused else []
-    return _with_effort(cells).reset_index(drop=True), (*table.notes, *unused)
+    return _with_effort(cells).reset_index(drop=True), remarks(table)
+
+
+def remarks(table: tables.Table) -> tuple[str, ...]:
+    """The reader's notes, and any column not read: most are optional, so a mistyped one would pass unseen."""
+    unread = f"{table.name}: these columns are not read: {', '.join(table.unused)}."
+    return (*table.notes, unread) if table.unused else table.notes
 
 
 def _problems(table: tables.Table, cell: Any, year: int) -> list[str]:

@@ -91,6 +91,12 @@ def estimate_contact_rates(
         warnings.append(
             f"{read[0].name}: rows with no effort or no abundance to go with them are left out: {left_out:,}."
         )
+    by_place = joined.groupby(["area", "sector"])["contacts"].sum()
+    if unseen := [f"{spelling['area'][a]} {spelling['sector'][s]}" for a, s in by_place.index[by_place == 0]]:
+        warnings.append(
+            f"{read[0].name} has no contacts in any month for: {', '.join(unseen)}. Their contact rates are "
+            f"estimated as zero. Check that {read[2].name} spells them the same way."
+        )
     if single := int((frame["years"] == 1).sum()):
         warnings.append(
             f"Estimated contact rates that rest on one year, and so have no standard error: {single:,}."

@@ -40,18 +40,22 @@ def _shown(quantity: str, value: Any) -> str:
 def _lead(found: "OceanAssessment") -> str:
     scenario, total = found.projection.season.scenario, len(found.limits)
     what = f"Scenario '{scenario}'" if scenario else "The season"
+    every = {1: "its limit", 2: "both limits"}.get(total, f"all {total} limits")
     broken = show.listed(limit.label for limit in found.broken)
     if found.largest and found.largest.unmet:
-        return f"No season meets every limit. With all the searched cells closed, these still fail: {broken}."
+        return (
+            "No season meets every limit. With all the searched cells closed, and the other cells and the rivers "
+            f"as they are, these still fail: {broken}."
+        )
     if found.largest and not broken:
         held = show.listed(dict.fromkeys(name for stage in found.largest.stages for name in stage.binding))
-        return f"The largest season that meets all {total} limits is held back by {held or 'none of them'}."
+        return f"The largest season that meets {every} is held back by {held or 'none of them'}."
     if not total:
         return f"{what} is projected below. No limit applies to it."
     return (
-        f"{what} breaks {len(found.broken)} of {total} limits: {broken}."
+        f"{what} breaks {len(found.broken)} of {total} limit{'s' * (total > 1)}: {broken}."
         if broken
-        else f"{what} meets all {total} limits."
+        else f"{what} meets {every}."
     )
 
 

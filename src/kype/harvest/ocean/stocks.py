@@ -9,7 +9,17 @@ import pandas as pd
 from kype import rules, tables
 from kype.equations.legal_share import legal_share
 from kype.errors import InputError
-from kype.harvest.ocean.cells import KEY, MONTH_NAMES, PLACE, cell_name, fishing, folded, keyed, named
+from kype.harvest.ocean.cells import (
+    KEY,
+    MONTH_NAMES,
+    PLACE,
+    cell_name,
+    fishing,
+    folded,
+    keyed,
+    named,
+    remarks,
+)
 from kype.harvest.ocean.equations import Exposure, Floats
 from kype.harvest.ocean.estimation import estimate_contact_rates
 from kype.harvest.ocean.settings import MONTHS_IN_YEAR, OceanSettings, StockSettings
@@ -83,7 +93,7 @@ def read_stock(study: tables.Study[OceanSettings], stock_id: str) -> OceanStock:
     if settings.rates:
         table = study.table(settings.rates, RATES)
         rates = _by_cell(keyed(table, ["age", *KEY]))
-        notes += table.notes
+        notes += remarks(table)
         strange = {key[0] for given in rates.values() for key in given} - {
             EVERY_AGE,
             *(a.age for a in settings.ages),
