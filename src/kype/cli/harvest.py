@@ -2,7 +2,7 @@
 
 from cyclopts import App
 
-from kype.cli import harvest_income, harvest_model, harvest_ocean, harvest_reviewed
+from kype.cli import harvest_income, harvest_model, harvest_ocean, harvest_plan, harvest_reviewed
 
 command = App(
     name="harvest",
@@ -16,6 +16,10 @@ for place, subcommand in enumerate([
     harvest_model.run,
     harvest_model.compare,
     harvest_model.sweep,
+    harvest_plan.limits,
+    harvest_plan.optimize,
+    harvest_plan.transfer,
+    harvest_plan.chances,
     harvest_model.backwards,
     harvest_model.export,
     harvest_reviewed.age2,

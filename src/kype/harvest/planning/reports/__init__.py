@@ -1,0 +1,1 @@
+"""Plans, transfers and chances as Documents."""

@@ -1,0 +1,1 @@
+"""Sequential linear programming on any smooth model. Nothing here knows about fish."""
