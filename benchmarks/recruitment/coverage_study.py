@@ -58,6 +58,11 @@ def covers(fit, truth):
     return [each.low is not None and each.low <= true <= (each.high or np.inf) for each, true in estimates]
 
 
+def report(label, hits):
+    s_msy, f_msy = np.mean(hits, axis=0)
+    print(f"{label}: S_MSY {s_msy:.1%}, F_MSY {f_msy:.1%}", flush=True)
+
+
 def brood_tables(stocks):
     for world, (differences, settings, intervals) in WORLDS.items():
         random = np.random.default_rng(1)
@@ -67,10 +72,7 @@ def brood_tables(stocks):
                 covers(recruitment.fit(frame, seed=seed, **settings, **options), truth)
                 for seed, (frame, truth) in enumerate(made)
             ]
-            print(
-                f"{world}; {name}: S_MSY {np.mean(hits, axis=0)[0]:.1%}, F_MSY {np.mean(hits, axis=0)[1]:.1%}",
-                flush=True,
-            )
+            report(f"{world}; {name}", hits)
 
 
 def state_space(stocks):
@@ -92,9 +94,7 @@ def state_space(stocks):
             seed=seed,
         )
         hits.append(covers(fit, truth))
-        print(
-            f"State-space, {len(hits)} stocks: S_MSY and F_MSY covered in {np.sum(hits, axis=0)}", flush=True
-        )
+    report("State-space; Bayesian", hits)
 
 
 if __name__ == "__main__":

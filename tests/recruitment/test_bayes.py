@@ -15,11 +15,13 @@ def nodes(low, high, count=120):
     return low + (high - low) * (np.arange(count) + 0.5) / count
 
 
-def assert_same_marginal(draws, values, weights):
-    """The draws' deciles fall where the integral's do, within five Monte Carlo errors and the grid's."""
+def assert_same_marginal(draws, values, weights, effective_size=100_000):
+    """The draws' percentiles fall where the integral's do, within four Monte Carlo errors of a median."""
     below = (np.cumsum(weights) - weights / 2) / weights.sum()
     shares = np.array([0.025, 0.1, 0.5, 0.9, 0.975])
-    assert np.interp(np.quantile(draws, shares), values, below) == pytest.approx(shares, abs=0.008)
+    assert np.interp(np.quantile(draws, shares), values, below) == pytest.approx(
+        shares, abs=2 / effective_size**0.5
+    )
 
 
 def test_rogue_alpha_and_survival_effect():
@@ -80,7 +82,7 @@ def test_users_priors(curve, priors, on_alpha, on_beta, independent):
     weights = rss ** (-19 / 2) * on_alpha(alpha) * on_beta(beta)
     fit = recruitment.fit(HUMPTULIPS, curve=curve, bayes=True, priors=priors, draws=100_000)
     assert (fit.effective_size == 100_000) == independent
-    assert_same_marginal(fit.parameter_draws.beta, beta, weights.sum(axis=0))
+    assert_same_marginal(fit.parameter_draws.beta, beta, weights.sum(axis=0), fit.effective_size)
 
 
 @pytest.mark.parametrize(("curve", "gamma"), [("beverton-holt", 1.0), ("shepherd", 2.0)])

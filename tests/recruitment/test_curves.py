@@ -49,7 +49,11 @@ def test_a_curve_with_no_optimum_has_no_points(alpha, beta):
 
 
 def test_draws_without_an_optimum_rank_at_the_ends():
-    assert curves.ricker_s_msy([0.5, 4.0, 0.5], [1e-4, -1e-4, -1e-4]).tolist() == [0, np.inf, 0]
+    assert curves.ricker_s_msy(np.array([0.5, 4.0, 0.5]), np.array([1e-4, -1e-4, -1e-4])).tolist() == [
+        0,
+        np.inf,
+        0,
+    ]
 
 
 def test_a_supplied_curve_is_checked():

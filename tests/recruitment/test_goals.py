@@ -24,6 +24,12 @@ from tests.recruitment.stocks import CHEHALIS, HUMPTULIPS, KLAMATH, ROGUE, WILLA
         (ROGUE, {"covariates": "summer_flow:raw"}, "doubtful", {"held_covariates"}),
         (made_up(alpha=80), {"formula": "hilborn"}, "doubtful", {"productivity", "approximation"}),
         (made_up(beta=-3e-5), {}, "unusable", {"optimum"}),
+        (
+            made_up().assign(spawners=lambda f: 9_000 - f["recruits"] / 1_000),
+            {},
+            "unusable",
+            {"optimum", "contrast"},
+        ),
         (made_up(alpha=0.6), {}, "unusable", {"optimum"}),
     ],
 )

@@ -8,38 +8,39 @@ reference points of 0, and one with no density dependence (beta <= 0) has infini
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Values = float | Array
 
 
-def _array(value: ArrayLike) -> Array:
+def _array(value: Values) -> Array:
     return np.asarray(value, dtype=np.float64)
 
 
-def per_beta(value: ArrayLike, beta: ArrayLike) -> Array:
+def per_beta(value: Values, beta: Values) -> Array:
     """`value / beta` in fish: infinite where beta <= 0, but 0 wherever `value` is 0."""
     value, beta = _array(value), _array(beta)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return np.where(value == 0, 0.0, value / np.maximum(beta, 0.0))
 
 
-def ricker(spawners: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
+def ricker(spawners: Values, alpha: Values, beta: Values) -> Array:
     """Recruits on R = alpha S exp(-beta S). Ricker (1954)."""
-    return _array(alpha) * spawners * np.exp(-_array(beta) * spawners)
+    return _array(alpha * spawners * np.exp(-beta * spawners))
 
 
-def beverton_holt(spawners: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
+def beverton_holt(spawners: Values, alpha: Values, beta: Values) -> Array:
     """Recruits on R = alpha S / (1 + beta S), whose ceiling is alpha / beta. Beverton and Holt (1957)."""
-    return _array(alpha) * spawners / (1 + _array(beta) * spawners)
+    return _array(alpha * spawners / (1 + beta * spawners))
 
 
-def shepherd(spawners: ArrayLike, alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike) -> Array:
+def shepherd(spawners: Values, alpha: Values, beta: Values, gamma: Values) -> Array:
     """Recruits on R = alpha S / (1 + (beta S)^gamma). Shepherd (1982), whose K is 1 / beta."""
-    return _array(alpha) * spawners / (1 + (_array(beta) * spawners) ** _array(gamma))
+    return _array(alpha * spawners / (1 + _array(beta * spawners) ** gamma))
 
 
-def ricker_f_msy(alpha: ArrayLike) -> Array:
+def ricker_f_msy(alpha: Values) -> Array:
     """The exploitation rate at maximum sustained yield: the root of u - ln(1 - u) = ln(alpha).
 
     References:
@@ -54,23 +55,23 @@ def ricker_f_msy(alpha: ArrayLike) -> Array:
     return _array(-np.expm1(-v))
 
 
-def hilborn_f_msy(alpha: ArrayLike) -> Array:
+def hilborn_f_msy(alpha: Values) -> Array:
     """Hilborn's (1985) approximation to the Ricker F_MSY, within 1% for ln(alpha) up to about 2.9."""
     log_alpha = np.log(np.maximum(_array(alpha), 1.0))
     return _array(np.maximum(log_alpha * (0.5 - 0.07 * log_alpha), 0.0))
 
 
-def ricker_s_msy(alpha: ArrayLike, beta: ArrayLike) -> Array:
+def ricker_s_msy(alpha: Values, beta: Values) -> Array:
     """Spawners (fish) giving maximum sustained yield on the Ricker curve."""
     return per_beta(ricker_f_msy(alpha), beta)
 
 
-def ricker_s_eq(alpha: ArrayLike, beta: ArrayLike) -> Array:
+def ricker_s_eq(alpha: Values, beta: Values) -> Array:
     """Spawners (fish) that just replace themselves on the Ricker curve."""
     return per_beta(np.log(np.maximum(_array(alpha), 1.0)), beta)
 
 
-def ricker_s_gen(alpha: ArrayLike, beta: ArrayLike, f_msy: ArrayLike) -> Array:
+def ricker_s_gen(alpha: Values, beta: Values, f_msy: Values) -> Array:
     """Spawners (fish) whose recruits equal S_MSY, which is f_msy / beta. Holt et al. (2009)."""
     target = _array(f_msy) / alpha
     # Newton's method on x exp(-x) = target, with x = beta S. The target never exceeds 0.11.
@@ -81,12 +82,12 @@ def ricker_s_gen(alpha: ArrayLike, beta: ArrayLike, f_msy: ArrayLike) -> Array:
     return per_beta(x, beta)
 
 
-def beverton_holt_f_msy(alpha: ArrayLike) -> Array:
+def beverton_holt_f_msy(alpha: Values) -> Array:
     """The exploitation rate at maximum sustained yield on the Beverton-Holt curve."""
     return _array(1 - 1 / np.sqrt(np.maximum(_array(alpha), 1.0)))
 
 
-def shepherd_s_msy(alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike = 1.0) -> Array:
+def shepherd_s_msy(alpha: Values, beta: Values, gamma: Values = 1.0) -> Array:
     """Spawners (fish) giving maximum sustained yield. With gamma = 1 the curve is Beverton-Holt.
 
     With z = (beta S)^gamma, a slope of 1 means (1 + z)^2 = alpha (1 + (1 - gamma) z), a quadratic in z.
@@ -99,19 +100,19 @@ def shepherd_s_msy(alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike = 1.0) ->
         return per_beta(z ** (1 / gamma), beta)
 
 
-def shepherd_s_eq(alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike = 1.0) -> Array:
+def shepherd_s_eq(alpha: Values, beta: Values, gamma: Values = 1.0) -> Array:
     """Spawners (fish) that just replace themselves on the Shepherd curve."""
     with np.errstate(over="ignore"):
         return per_beta(np.maximum(_array(alpha) - 1, 0.0) ** (1 / _array(gamma)), beta)
 
 
-def shepherd_s_max(beta: ArrayLike, gamma: ArrayLike = 1.0) -> Array:
+def shepherd_s_max(beta: Values, gamma: Values = 1.0) -> Array:
     """Spawners (fish) giving the most recruits: infinite unless gamma > 1, as the curve has no peak."""
     with np.errstate(divide="ignore"):
         return per_beta(np.maximum(_array(gamma) - 1, 0.0) ** (-1 / _array(gamma)), beta)
 
 
-def shepherd_s_gen(alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike = 1.0) -> Array:
+def shepherd_s_gen(alpha: Values, beta: Values, gamma: Values = 1.0) -> Array:
     """Spawners (fish) whose recruits equal S_MSY on the Shepherd curve."""
     s_msy = shepherd_s_msy(alpha, beta, gamma)
     with np.errstate(invalid="ignore"):

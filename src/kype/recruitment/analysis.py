@@ -75,7 +75,7 @@ class Analysis(Result):
     def estimates(self) -> dict[str, Estimate]:
         """Each parameter and reference point. One that does not exist is NaN, and an endless limit is None."""
         found = {name: each for name, each in self.all_estimates.items() if not name.startswith(EFFECT)}
-        if not found["s_msy"].estimate > 0:
+        if not found["s_msy"].estimate > 0 or np.isnan(self.alpha_in_use):
             found |= dict.fromkeys(POINTS, Estimate(np.nan))
         percentile, share = self.settings.goal_percentile, self.settings.msst_share
         msst = _times(found["s_msy"], share)
@@ -85,6 +85,11 @@ class Analysis(Result):
             "msst": msst,
             "f_abc": _times(found["f_msy"], f_abc_from_tier(1.0, self.settings.tier)),
         }
+
+    @property
+    def alpha_in_use(self) -> float:
+        """Alpha of the curve, mean or median, that reference points come from."""
+        return self.all_estimates["alpha_mean" if self.settings.basis == "mean" else "alpha"].estimate
 
     @property
     def effects(self) -> dict[str, Estimate]:

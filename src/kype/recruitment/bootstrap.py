@@ -24,6 +24,7 @@ def bootstrap(
 ) -> Parameters:
     """The parameters refitted to each replicate. Residuals are resampled raw, not inflated."""
     random = np.random.default_rng(seed)
+    block: Callable[[np.random.Generator, int], Parameters]
     if resample == "cases":
         block = partial(_cases, solution)
     elif solution.model.is_regression:

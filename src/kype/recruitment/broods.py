@@ -157,11 +157,11 @@ def select_years(broods: Broods, settings: TableSettings, covariates: Sequence[C
         table.problem(
             row,
             column,
-            f"brood year {years[row]} has {value:g}, which has no logarithm. If it was not counted, empty "
-            f"the cell; if it is real, leave the year out (exclude {years[row]}) and say so.",
+            f"brood year {year} has {value:g}, which has no logarithm. If it was not counted, empty "
+            f"the cell; if it is real, leave the year out (exclude {year}) and say so.",
         )
         for column in logged
-        for row, value in used[column][used[column] <= 0].items()
+        for row, year, value in used.loc[used[column] <= 0, ["brood_year", column]].itertuples()
     ]
     if problems:
         raise InputError(*problems)
@@ -271,7 +271,7 @@ def _stock(table: tables.Table, name: str | None, rows: pd.DataFrame, settings: 
         )
         built = f"Recruits are the whole run {age} years after the brood year."
         return replace(broods, frame=rows.assign(recruits=recruits), built=built)
-    if ages := returns.age_columns(list(rows)):
+    if ages := returns.age_columns(list(rows.columns)):
         return _from_ages(broods, ages, by_brood=by_brood)
     header = table.headers.get("recruits", "")
     if not by_brood and settings.recruits is None and tables.plain_name(header).rstrip("s") in RETURNS:

@@ -69,7 +69,7 @@ def _log_predictive(past: Solution, pair: Series) -> float:
     carried = 0.0 if phi is None else float(phi**gap)
     noise *= (1 + gap * (past.walk_ratio or 0.0)) if phi is None else (1 - carried**2) / float(1 - phi**2)
     slope = slopes[:, 1] - carried * slopes[:, 0]
-    variance = noise + max(slope @ past.covariance[:size, :size] @ slope, 0)
+    variance = noise + max(float(slope @ past.covariance[:size, :size] @ slope), 0)
     miss = residuals[1] - carried * residuals[0]
     density = -special.betaln(0.5, freedom / 2) - np.log(freedom * variance) / 2
     density -= (freedom + 1) / 2 * np.log1p(miss**2 / (freedom * variance))

@@ -90,7 +90,8 @@ class Fit(Analysis):
         """One-tailed t tests of the best fit: that alpha is above 1, and beta above 0."""
         return {
             name: diagnostics.upper_tail(
-                (self._points[name] - null) / self.standard_errors[name], self.solution.degrees_of_freedom
+                (self._points[name] - null) / (self.standard_errors[name] or np.nan),
+                self.solution.degrees_of_freedom,
             )
             for name, null in (("alpha", 1), ("beta", 0))
         }
@@ -162,7 +163,7 @@ class Fit(Analysis):
 
     def _checks(self) -> Iterator[Check]:
         solution, settings = self.solution, self.settings
-        alpha = self.all_estimates["alpha_mean" if settings.basis == "mean" else "alpha"].estimate
+        alpha = self.alpha_in_use
         # A user's prior on capacity is outside knowledge, and may supply the optimum that the data lack.
         informed = bool({"beta", "s_max"} & set(settings.priors))
         beta = self.all_estimates["beta"].estimate if informed else self._points["beta"]
@@ -178,7 +179,7 @@ class Fit(Analysis):
             yield verdict.influence_check(self.leave_one_out, self._points["s_msy"])
         independent = solution.model.independent
         yield from verdict.residual_checks(self.brood_table, self.correlogram, independent=independent)
-        if settings.formula == "hilborn":
+        if settings.formula == "hilborn" and np.isfinite(alpha):
             yield verdict.hilborn_check(alpha)
         if solution.walk_ratio is not None:
             yield verdict.walk_check(solution.walk_ratio)

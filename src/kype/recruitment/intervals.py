@@ -70,7 +70,7 @@ def delta_estimates(
     t = float(special.stdtrit(freedom, 1 - tail))
     sides = np.array([-t, t])
     is_ricker = solution.model.curve == "ricker"
-    found = {}
+    found: dict[str, Estimate] = {}
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
         for name, point in points.items():
             spread = sides * np.sqrt(covariances[name][0])

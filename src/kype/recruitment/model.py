@@ -164,7 +164,7 @@ class Model:
         """The fitted value of what the errors are added to: ln(R/S), or R for additive errors."""
         log_rate = self.log_rate(coefficients, series)
         if self.errors == "additive":
-            return series.spawners * np.exp(np.minimum(log_rate, LARGEST_LOG))
+            return np.asarray(series.spawners * np.exp(np.minimum(log_rate, LARGEST_LOG)))
         return log_rate
 
     def response(self, series: Series) -> Array:
@@ -211,7 +211,7 @@ def whiten(errors: Array, steps: Integers, phi: Array) -> tuple[Array, Array]:
 def color(innovations: Array, steps: Integers, phi: Array) -> Array:
     """Undo `whiten`."""
     carried, spread = _carry_over(steps, phi)
-    errors = innovations * spread
+    errors: Array = innovations * spread
     for year in range(1, errors.shape[-1]):
         errors[..., year] += carried[..., year] * errors[..., year - 1]
     return errors

@@ -149,7 +149,7 @@ def _tilt(grid: Grid, series: Series, priors: Mapping[str, Prior]) -> Array:
         total += np.exp(weight - prior.largest_log_weight(_POWERS.get(name, 0))) / (1 + t**2 / freedom) ** (
             (freedom + 1) / 2
         )
-    return np.log(total + 1e-9 * total.mean() + 1e-300)  # No cell is ruled out.
+    return np.asarray(np.log(total + 1e-9 * total.mean() + 1e-300))  # No cell is ruled out.
 
 
 def _resample(

@@ -18,8 +18,8 @@ def regress(design: Array, y: Array) -> tuple[Array, Array]:
     singular = ~(np.linalg.det(moments) > 1e-13 * volume)
     moments = np.where(singular[..., None, None], np.eye(design.shape[-1]), moments)
     coefficients = np.linalg.solve(moments, across @ y[..., None])[..., 0]
-    coefficients = np.where(singular[..., None], np.nan, coefficients)
-    return coefficients, y - (design @ coefficients[..., None])[..., 0]
+    known: Array = np.where(singular[..., None], np.nan, coefficients)
+    return known, y - (design @ known[..., None])[..., 0]
 
 
 def minimize_squares(

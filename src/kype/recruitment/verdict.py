@@ -103,6 +103,8 @@ def optimum_check(boundary: str | None, beta: float, alpha: float, *, bayes: boo
             "There is no finite optimum: recruits per spawner do not fall as spawners rise (beta is not above "
             "0). Try the percentile or habitat method."
         )
+    elif np.isnan(alpha):
+        finding = "There is no finite optimum: alpha is past any real value, as when spawners hardly vary."
     elif alpha <= 1:
         finding = (
             f"There is no surplus: at best a spawner gives {alpha:.2f} recruits, so no harvest can be "

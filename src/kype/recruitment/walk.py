@@ -53,7 +53,7 @@ def fit_at_ratio(series: Series, y: Array, ratio: float, anchor: slice) -> tuple
     """The coefficients, sigma and unscaled covariance, for each row of `y`."""
     white = whitener(series, ratio, anchor)
     design, white_y = white @ series.design, y @ white.T
-    unscaled = np.linalg.inv(design.T @ design)
+    unscaled = np.linalg.inv(design.T @ design).astype(np.float64)
     coefficients = white_y @ design @ unscaled
     rss = ((white_y - coefficients @ design.T) ** 2).sum(axis=-1)
     return coefficients, np.sqrt(rss / (series.n - design.shape[1])), unscaled

@@ -152,7 +152,8 @@ def checks_table(analysis: Analysis, prefix: str = "") -> Table:
 
 def has_draws(analysis: Analysis) -> bool:
     """Whether the risk model could use them. A stock with no surplus has draws; a curve with no optimum has none."""
-    return analysis.yields.model.errors != "additive" and analysis.estimates["beta"].estimate > 0
+    finite = analysis.estimates["beta"].estimate > 0 and np.isfinite(analysis.alpha_in_use)
+    return bool(finite) and analysis.yields.model.errors != "additive"
 
 
 def saved_tables(analysis: Analysis) -> Iterator[Block]:

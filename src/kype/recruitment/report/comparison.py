@@ -141,7 +141,7 @@ def screening_document(screening: Screening) -> Document:
         Field("s_msy", "S_MSY with it", "fish"),
     ]
     method = (
-        f"{base.method} Each of {count} candidates was correlated with that fit's residuals (one-tailed, in the "
+        f"{base.method} Each candidate ({count} in all) was correlated with that fit's residuals (one-tailed, in the "
         "direction seen), then added to it, in the years for which it is known. Holm's method allows for the "
         "number tried here, and cannot allow for any tried elsewhere."
     )

@@ -50,6 +50,27 @@ class Density:
             "corners": np.broadcast_to(typical, rows.shape)[outside],
         }
 
+        self.counts = {
+            "scale": seen.scale,
+            "escapement": _lognormal(seen.escapement / seen.scale, seen.escapement_cv),
+            "harvest": _lognormal(seen.harvest[self.fished] / seen.scale, seen.harvest_cv[self.fished]),
+            "ages": seen.age_counts,
+        }
+        # Compiling takes longer than sampling. Densities that differ only in their counts share the work.
+        self._form = (
+            tuple(seen.lags),
+            tuple(self.fished),
+            self.common_age,
+            tuple(priors.items()),
+            autocorrelation,
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._form)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Density) and self._form == other._form
+
     def _filled_log(self, counts: Array) -> Array:
         return np.log(np.where(counts > 0, counts, counts[counts > 0].mean()) / self.seen.scale)
 
@@ -57,7 +78,7 @@ class Density:
         ends = np.cumsum([len(part) for part in self.start.values()])
         return dict(zip(self.start, jnp.split(vector, ends[:-1]), strict=True))
 
-    def _parameter(self, name: str, free: Any, low: float, high: float, unit: float = 1.0) -> tuple[Any, Any]:
+    def _parameter(self, name: str, free: Any, low: float, high: float, unit: Any = 1.0) -> tuple[Any, Any]:
         """A value within its range and the user's prior, with that prior's log density and the Jacobian."""
         prior = self.priors.get(name)
         if prior:
@@ -73,8 +94,7 @@ class Density:
             value, jacobian = free, 0.0
         return value, jacobian + (prior.log_density(value, jnp) if prior else 0.0)
 
-    def _curve(self, free: Any) -> tuple[dict[str, Any], Any]:
-        scale = self.seen.scale
+    def _curve(self, free: Any, scale: Any) -> tuple[dict[str, Any], Any]:
         if "s_max" in self.priors:
             s_max, density = self._parameter("s_max", -free[1], 0, np.inf, scale)
             beta = 1 / s_max
@@ -96,10 +116,10 @@ class Density:
         curve = {"ln_alpha": ln_alpha, "beta": beta, "sigma": sigma, "phi": phi * self.autocorrelation}
         return curve, density + weight + sigma_weight + phi_weight
 
-    def states(self, vector: Any) -> tuple[dict[str, Any], Any]:
+    def states(self, vector: Any, counts: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
         """The parameters and the logs of the unknown numbers of fish, with the log density there."""
         free, seen = self._split(vector), self.seen
-        curve, density = self._curve(free["curve"])
+        curve, density = self._curve(free["curve"], counts["scale"])
         spawners, fished = free["spawners"], np.flatnonzero(self.fished)
         run = spawners.at[fished].set(jnp.logaddexp(spawners[fished], free["harvest"]))
         odds = jnp.insert(
@@ -114,7 +134,7 @@ class Density:
             recruits[self.early :]
             - parents
             - curve["ln_alpha"]
-            + curve["beta"] * seen.scale * jnp.exp(parents)
+            + curve["beta"] * counts["scale"] * jnp.exp(parents)
         )
         density += _recruitment(errors, curve["sigma"], curve["phi"]) + _early_broods(recruits[: self.early])
         density += _harvest_rates(
@@ -122,9 +142,12 @@ class Density:
         )
         if len(seen.ages) > 1:
             density += _maturity(free["maturity"], cells - recruits[:, None])
-        density += _counts(spawners, seen.escapement / seen.scale, seen.escapement_cv)
-        density += _counts(free["harvest"], seen.harvest[fished] / seen.scale, seen.harvest_cv[fished])
-        density += jnp.sum(seen.age_counts * age_shares)
+        for true, (counted, precision) in (
+            (spawners, counts["escapement"]),
+            (free["harvest"], counts["harvest"]),
+        ):
+            density -= jnp.sum(precision * (true - counted) ** 2) / 2
+        density += jnp.sum(counts["ages"] * age_shares)
         return curve | {"spawners": spawners, "run": run, "recruits": recruits}, density
 
 
@@ -164,8 +187,8 @@ def _maturity(free: Any, log_shares: Any) -> Any:
     return len(log_shares) * constant + log_shares.sum(axis=0) @ weights + _log_sigmoids(free).sum()
 
 
-def _counts(log_true: Any, counted: Array, cv: Array) -> Any:
-    """Lognormal counting error. A missing count has no term."""
+def _lognormal(counted: Array, cv: Array) -> tuple[Array, Array]:
+    """The log of each count and its precision, which is 0 where the count is missing."""
     known = counted > 0
     precision = np.where(known, 1 / np.log1p(np.where(known, cv, 1) ** 2), 0)
-    return -jnp.sum(precision * (log_true - np.log(np.where(known, counted, 1))) ** 2) / 2
+    return np.log(np.where(known, counted, 1)), precision

@@ -87,7 +87,6 @@ class StateSpaceFit(Analysis):
     @cached_property
     def verdict(self) -> Verdict:
         r_hat, size = self.convergence["r_hat"].max(skipna=False), self.convergence["effective_size"].min()
-        alpha = self.all_estimates["alpha_mean" if self.settings.basis == "mean" else "alpha"].estimate
         converged = bool(r_hat <= GOOD_R_HAT and size >= LEAST_EFFECTIVE_SIZE)
         mixing = f"The largest R-hat is {r_hat:.3f} and the smallest effective size {size:,.0f}."
         advice = f" They should be at most {GOOD_R_HAT} and at least {LEAST_EFFECTIVE_SIZE}: raise draws and warmup."
@@ -98,7 +97,7 @@ class StateSpaceFit(Analysis):
                 "convergence", converged, mixing + ("" if converged else advice), fatal=not r_hat <= BAD_R_HAT
             ),
             Check("divergences", not self.divergences, diverged + (cure if self.divergences else "")),
-            verdict.optimum_check(None, self.all_estimates["beta"].estimate, alpha, bayes=True),
+            verdict.optimum_check(None, self.all_estimates["beta"].estimate, self.alpha_in_use, bayes=True),
             *verdict.data_checks(self.brood_table["spawners"], self.s_msy),
         )
         if np.isfinite(self.s_msy):

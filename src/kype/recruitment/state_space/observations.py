@@ -136,7 +136,7 @@ def read_observations(source: tables.Source, settings: StateSpaceSettings) -> Ob
 
 
 def _ages(name: str, frame: pd.DataFrame, settings: StateSpaceSettings) -> tuple[Integers, Array, list[str]]:
-    columns = returns.age_columns(list(frame))
+    columns = returns.age_columns(list(frame.columns))
     if bool(columns) == (settings.return_age is not None):
         raise InputError(
             f"{name} needs either columns of fish aged (age_4, age_5) or the one age at return "
@@ -145,13 +145,13 @@ def _ages(name: str, frame: pd.DataFrame, settings: StateSpaceSettings) -> tuple
     if settings.return_age is not None:
         return np.array([settings.return_age]), np.zeros((len(frame), 1)), []
     returns.require_one_set(name, list(columns))
-    by_age = frame[list(columns)].fillna(0).T.groupby(columns).sum().T
+    by_age = frame[list(columns)].fillna(0).T.groupby(np.array(list(columns.values()))).sum().T
     notes = [
         f"No fish of age {age} was seen, so that age is left out." for age in by_age if not by_age[age].any()
     ]
     by_age = by_age.loc[:, by_age.any()]
     sizes = by_age.sum(axis=1)
-    if by_age.empty or by_age.columns.min() < 1:
+    if by_age.empty or 0 in by_age.columns:
         raise InputError(f"{name} needs fish aged 1 or more in some year. Fill in its columns by age.")
     if settings.age_sample_size is not None:
         by_age = by_age.div(sizes.where(sizes > 0, 1), axis=0) * settings.age_sample_size

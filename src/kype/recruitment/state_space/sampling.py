@@ -1,5 +1,6 @@
 """numpyro's No-U-Turn sampler, run in short blocks so that it can report progress and be stopped."""
 
+from functools import lru_cache
 from typing import Any
 
 import jax
@@ -18,39 +19,43 @@ from kype.recruitment.state_space.observations import StateSpaceSettings
 BLOCK = 50
 
 
+@lru_cache(maxsize=4)
+def _compiled(density: Density, warmup: int, target_acceptance: float) -> tuple[Any, Any]:
+    """Functions of the counts that start a chain, and that advance it by a block."""
+    begin, step = hmc(potential_fn_gen=lambda counts: lambda vector: -density.states(vector, counts)[1])
+
+    def start(position: Any, key: Any, counts: Any) -> Any:
+        tuning = {"step_size": 0.05, "target_accept_prob": target_acceptance}
+        return begin(position, warmup, model_args=(counts,), rng_key=key, **tuning)
+
+    def advance(state: Any, counts: Any) -> Any:
+        def once(state: Any, _: None) -> Any:
+            state = step(state, model_args=(counts,))
+            return state, (density.states(state.z, counts)[0], state.diverging)
+
+        return jax.lax.scan(once, state, length=BLOCK)
+
+    return jax.jit(start), jax.jit(advance)
+
+
 def sample(
     density: Density, settings: StateSpaceSettings, progress: Progress | None
 ) -> tuple[dict[str, Array], int]:
     """Each state by chain and draw, and the number of divergences after warmup."""
     numpyro.enable_x64()
-    begin, step = hmc(lambda vector: -density.states(vector)[1], algo="NUTS")
-
-    @jax.jit
-    def start(position: Any, key: Any) -> Any:
-        return begin(
-            position,
-            settings.warmup,
-            step_size=0.05,
-            target_accept_prob=settings.target_acceptance,
-            rng_key=key,
-        )
-
-    @jax.jit
-    def advance(state: Any) -> Any:
-        def once(state: Any, _: None) -> Any:
-            state = step(state)
-            return state, (density.states(state.z)[0], state.diverging)
-
-        return jax.lax.scan(once, state, length=BLOCK)
-
+    start, advance = _compiled(density, settings.warmup, settings.target_acceptance)
     random, center = np.random.default_rng(settings.seed), np.concatenate(list(density.start.values()))
     kept = slice(settings.warmup, settings.warmup + settings.draws // settings.chains)
     blocks, chains, divergences = -(-kept.stop // BLOCK), [], 0
     for chain in range(settings.chains):
         key = random.integers(2**32, size=2, dtype=np.uint32)
-        state, parts, diverging = start(center + random.normal(0, 0.2, len(center)), key), [], []
+        state, parts, diverging = (
+            start(center + random.normal(0, 0.2, len(center)), key, density.counts),
+            [],
+            [],
+        )
         for block in range(blocks):
-            state, (states, diverged) = advance(state)
+            state, (states, diverged) = advance(state, density.counts)
             parts.append(jax.device_get(states))
             diverging.append(np.asarray(diverged))
             if progress:
