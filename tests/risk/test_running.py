@@ -5,6 +5,8 @@ import subprocess
 import sys
 import threading
 import tracemalloc
+from concurrent.futures import CancelledError
+from unittest.mock import MagicMock
 
 import numpy as np
 import pytest
@@ -125,6 +127,24 @@ def test_a_scheduler_without_dask_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"kype\[cluster\]"):
         risk.simulate(study(), scheduler="never contacted")
+
+
+@pytest.mark.parametrize(
+    ("step", "fault", "message"),
+    [
+        ("connect", OSError, "No Dask scheduler answers"),
+        ("wait_for_workers", TimeoutError, "has no workers"),
+        ("submit", CancelledError, "did not finish the job"),
+    ],
+)
+def test_a_cluster_that_fails_is_named(monkeypatch, step, fault, message):
+    connect = MagicMock()
+    connect.return_value.nthreads.return_value = {"worker": 1}
+    connect.return_value.__exit__.return_value = False
+    (connect if step == "connect" else getattr(connect.return_value, step)).side_effect = fault
+    monkeypatch.setattr(pytest.importorskip("distributed"), "Client", connect)
+    with pytest.raises(InputError, match=message):
+        risk.simulate(study(), scheduler="a mock")
 
 
 def test_a_cluster_gives_the_same_answer_even_when_a_worker_is_lost(kype, monkeypatch):

@@ -45,7 +45,9 @@ def _survival(study: risk.RiskStudy) -> Figures:
     series = _table("marine_survival").query("1974 <= brood_year <= 2010")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "years.csv"
-        series[["return_year", "survival_index"]].rename(columns={"return_year": "year"}).to_csv(path, index=False)
+        series[["return_year", "survival_index"]].rename(columns={"return_year": "year"}).to_csv(
+            path, index=False
+        )
         past = risk.assess(bands.changed({"observed": str(path)}), replicates=1).retrospective
     yield "survival", "mean_index_percent/1974-2010", 100 * past.mean_inputs["survival"]
 
@@ -53,10 +55,16 @@ def _survival(study: risk.RiskStudy) -> Figures:
 def _effective_rates(study: risk.RiskStudy) -> Figures:
     printed = dict(list(_table("rate_frequencies_2014").groupby("rule")))
     low_seeding = _table("risks_2014").set_index("rule")["low_seeding_frequency"]
-    matrices = {strategy.name: strategy.rates for strategy in study.strategies if strategy.name.startswith("7-5b")}
+    matrices = {
+        strategy.name: strategy.rates for strategy in study.strategies if strategy.name.startswith("7-5b")
+    }
     for rule, rows in printed.items():
         if rule not in matrices:
-            yield rule, "effective_rate", risk.effective_rate(rows["rate_from"], rows["frequency"], rows["rate_to"])
+            yield (
+                rule,
+                "effective_rate",
+                risk.effective_rate(rows["rate_from"], rows["frequency"], rows["rate_to"]),
+            )
     for rule, rates in matrices.items():
         columns = printed["5b"]["frequency"].to_numpy()
         frequencies = [low_seeding[rule] * columns, (1 - low_seeding[rule]) * columns]

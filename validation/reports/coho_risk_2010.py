@@ -22,7 +22,9 @@ POPULATIONS = {
 OTHER_CAPS = {0.9: ("Clackamas", "Sandy"), 0.8: ("Elochoman/Skamokawa", "Grays River")}
 
 
-def _risks(outcomes: risk.Outcomes, populations: tuple[str, ...], ending: str = "") -> Iterator[tuple[str, str, float]]:
+def _risks(
+    outcomes: risk.Outcomes, populations: tuple[str, ...], ending: str = ""
+) -> Iterator[tuple[str, str, float]]:
     for row in outcomes.risks[outcomes.risks["population"].isin(populations)].itertuples():
         rule = f"fixed_{int(row.rule[:-1]):02}" if row.rule.endswith("%") else row.rule.replace(" ", "_")
         case = f"2010/{POPULATIONS[row.population]}/{rule}{ending}"
@@ -39,4 +41,8 @@ def figures() -> Iterator[tuple[str, str, float]]:
         yield from _risks(risk.simulate(capped), populations, f"/cap_{cap}")
     for cell in outcomes.cells.itertuples():
         if cell.rule == "matrix" and cell.population in ("Clackamas", "Grays River"):
-            yield f"2010/{POPULATIONS[cell.population]}/matrix", f"cell_frequency/{cell.row}/{cell.column}", cell.frequency
+            yield (
+                f"2010/{POPULATIONS[cell.population]}/matrix",
+                f"cell_frequency/{cell.row}/{cell.column}",
+                cell.frequency,
+            )

@@ -40,7 +40,10 @@ def _typed(text: str) -> bool | float | str:
     word = text.strip()
     if word.lower() in ("true", "false"):
         return word.lower() == "true"
-    return typed_number(word, "--vary") if word.lstrip("-.")[:1].isdigit() else word
+    if not word.lstrip("-.")[:1].isdigit():
+        return word
+    number = typed_number(word, "--vary")
+    return int(number) if number.is_integer() else number
 
 
 @command.default

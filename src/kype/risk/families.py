@@ -198,7 +198,7 @@ def family_of(study: RiskStudy) -> Family:
     name = search.family or (
         "goal" if rule.escapement_goal else "lines" if rule.lines else "matrix" if rule.matrix else "steps"
     )
-    rates = search.rates or (0, study.settings.fishery.max_rate)
+    rates: tuple[float, float] = search.rates or (0, study.settings.fishery.max_rate)
     if name == "goal":
         keys = rule.escapement_goal.model_dump(exclude_none=True) if rule.escapement_goal else {}
         if search.rates or not keys:
@@ -225,5 +225,5 @@ def family_of(study: RiskStudy) -> Family:
                     f"search: a matrix reads two things, but sees and rows_see are both '{signal}'."
                 )
             rows = _input(study, search.rows_see, search.row_breakpoints, search.rows - 1)
-    levels = _multiples(*rates, search.rate_step, "rate")
+    levels = _multiples(rates[0], rates[1], search.rate_step, "rate")
     return Family(study=study, name=name, levels=levels, limits=rule.limits, columns=columns, rows=rows)

@@ -60,7 +60,7 @@ def rebuilding_rates(fixed: Outcomes) -> pd.DataFrame:
             ),
         }
         rate = np.min(list(limits.values()), axis=0)
-        binding = min(limits, key=lambda name: np.nan_to_num(limits[name][0], nan=-1))  # noqa: B023
+        binding = min(limits, key=lambda name: np.nan_to_num(limits[name][0], nan=-1))
         estimate = {name: float(value) for name, value in with_errors(rebuilding_rate=rate).items()}
         rows.append(
             {

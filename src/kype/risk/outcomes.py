@@ -1,5 +1,6 @@
 """What a simulation found, as arrays and as tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -170,12 +171,15 @@ class Outcomes:
         for r, strategy in enumerate(self.strategies):
             if strategy.rates.size == 1:
                 continue
-            labels = [[None], *(band_labels(view.bands[0]) for view in strategy.views)][-2:]
+            labels: list[Sequence[str | None]] = [
+                [None],
+                *(band_labels(view.bands[0]) for view in strategy.views),
+            ]
             level = not isinstance(strategy.shape, shapes.EscapementGoal)
             for g, owner in enumerate(owners):
                 for (i, j), rate in np.ndenumerate(strategy.rates):
                     flat = level and not (strategy.slopes and strategy.slopes[j])
-                    cell = (labels[0][i], labels[1][j], rate if flat else np.nan, shares[r, g, i, j])
+                    cell = (labels[-2][i], labels[-1][j], rate if flat else np.nan, shares[r, g, i, j])
                     rows.append((owner, strategy.name, *cell))
         return pd.DataFrame(rows, columns=_CELL_COLUMNS)
 

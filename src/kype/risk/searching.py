@@ -74,7 +74,10 @@ class RuleSearch(Result):
         if self.winner is self.reference:
             undated = {"from_season": None, "to_season": None, "by_name_only": False, "overrides": None}
             return self.winner.rule.model_copy(update=undated | {"governs": True, "may_be_older": False})
-        source = f"Found by kype risk search in {self.study.files.name} with seed {self.study.settings.seed}; not adopted"
+        study = self.study
+        source = (
+            f"Found by kype risk search in {study.files.name} with seed {study.settings.seed}; not adopted"
+        )
         about = {
             "name": "best",
             "title": "the best rule found",

@@ -14,7 +14,7 @@ from kype.risk.kernel.layout import MAX_BANDS, MAX_COMPONENTS
 from kype.risk.populations import Population
 from kype.risk.settings import RiskSettings, RuleEntry, Signal
 from kype.rules import shapes
-from kype.rules.rule import WHOLE_RATES
+from kype.rules.rule import DERIVED_KINDS, WHOLE_RATES, InputKind
 from kype.rules.subject import find_subject
 
 SIGNALS: dict[Signal, str] = {  # In the kernel's order.
@@ -138,7 +138,7 @@ def bind(
 ) -> Strategy:
     """Tie each of a rule's inputs to something that the simulation has."""
     shape = _banded(rule.shape)
-    axes: dict[str, tuple[str, str, Mapping[str, shapes.Bands]]] = {}
+    axes: dict[str, tuple[InputKind, str, Mapping[str, shapes.Bands]]] = {}
     optional: set[str] = set()
     if rule.matrix:
         for axis in (rule.matrix.rows, rule.matrix.columns):
@@ -156,6 +156,11 @@ def bind(
         if len(parts) > MAX_COMPONENTS or any(len(bands.upper) > MAX_BANDS for bands in parts.values()):
             raise InputError(
                 f"{where}: an input may have {MAX_BANDS} bands and {MAX_COMPONENTS} components at most."
+            )
+        if kind in DERIVED_KINDS:
+            raise InputError(
+                f"{where} reads a rate that is worked out from a stock's goals, which the simulation does not have. "
+                "Write its steps in terms of abundance."
             )
         signal = chosen.get(name) or _usual_signal(kind, words.lower())
         if signal is None:

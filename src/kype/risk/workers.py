@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -71,7 +71,7 @@ def _cluster(address: str) -> Iterator[Any]:
     if not address.strip():
         raise InputError("The scheduler's address is empty. Give the one that `dask scheduler` prints.")
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             'A scheduler needs Dask. Install it with: python -m pip install "kype[cluster]"'
@@ -88,4 +88,10 @@ def _cluster(address: str) -> Iterator[Any]:
             raise InputError(
                 f"The scheduler at {address} has no workers. Start some with `dask worker`."
             ) from None
-        yield client
+        try:
+            yield client
+        except (CancelledError, KilledWorker, ImportError) as error:
+            raise InputError(
+                f"The cluster at {address} did not finish the job ({error}). Check that it is still running, "
+                "and that its scheduler and workers have this version of kype."
+            ) from None

@@ -5,11 +5,9 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-from numba import njit
-
 from kype.risk.kernel import layout as at
 from kype.risk.kernel.environment import draw_errors, draw_growth, draw_index
-from kype.risk.kernel.lanes import OPTIONS, Array, add, count_from, load, to_real, where
+from kype.risk.kernel.lanes import OPTIONS, Array, add, count_from, jit, load, to_real, where
 from kype.risk.kernel.projection import finish, project
 
 
@@ -18,7 +16,7 @@ def cached(function: Any) -> Any:
     # numba notices a change to this file alone, so the cache is named for all of the kernel's source.
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     function.__qualname__ += "_" + hashlib.sha256(source).hexdigest()[:12]
-    dispatcher = njit(nogil=True, **OPTIONS)(function)
+    dispatcher = jit(nogil=True, **OPTIONS)(function)
     with contextlib.suppress(RuntimeError):
         dispatcher.enable_caching()
     return dispatcher

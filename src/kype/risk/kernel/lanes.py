@@ -10,9 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba import extending, njit, types
 
 from kype.risk.kernel.layout import WIDTH
 
@@ -21,21 +19,25 @@ Record: TypeAlias = Any  # One element of an array whose dtype is in `layout`.
 Array: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# numba's own annotations cover neither these options nor its extension API.
+jit: Any = njit
+_numba: Any = extending
+
 # Kernel functions allocate nothing, so they need no reference counts, which cost more than the arithmetic.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def inlined(function: Function) -> Function:
     """Compile a function into each of its callers."""
-    return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(Function, jit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function))
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that only other kernel functions call."""
-    return cast(Function, njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(Function, jit(no_cpython_wrapper=True, **OPTIONS)(function))
 
 
-class _Vector(types.Type):  # type: ignore[misc]
+class _Vector(types.Type):
     def __init__(self, scalar: Any) -> None:
         self.scalar = scalar
         super().__init__(f"Lanes({scalar})")
@@ -50,10 +52,7 @@ _IR = {
 }
 
 
-@register_model(_Vector)
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: _Vector) -> None:
-        super().__init__(manager, kind, _IR[kind])
+_numba.register_model(_Vector)(lambda manager, kind: _numba.models.PrimitiveModel(manager, kind, _IR[kind]))
 
 
 def _spread(context: Any, builder: Any, value: Any, given: Any, kind: _Vector) -> Any:
@@ -81,9 +80,9 @@ def _define_operator(operation: Any, emit: dict[_Vector, str], comparison: str =
         sides = [_spread(context, builder, *pair, kind) for pair in zip(values, signature.args, strict=True)]
         return getattr(builder, emit[kind])(*([comparison] if comparison else []), *sides)
 
-    type_callable(operation)(lambda context: result_type)
+    _numba.type_callable(operation)(lambda context: result_type)
     for sides in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
-        lower_builtin(operation, *sides)(lower)
+        _numba.lower_builtin(operation, *sides)(lower)
 
 
 for _name, _emit in {
@@ -115,15 +114,15 @@ def _instruction(result: Any, *kinds: _Vector) -> Callable[[Callable[..., Any]],
             """Stands for the instruction in kernel code."""
 
         typers: list[Callable[..., Any]] = [lambda a: result, lambda a, b: result, lambda a, b, c: result]
-        type_callable(name)(lambda context: typers[len(kinds) - 1])
-        lower_builtin(name, *[types.Any] * len(kinds))(lower)
+        _numba.type_callable(name)(lambda context: typers[len(kinds) - 1])
+        _numba.lower_builtin(name, *[types.Any] * len(kinds))(lower)
         return name
 
     return define
 
 
 def _call(builder: Any, name: str, value: Any) -> Any:
-    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(value.type, [value.type]), name)
+    function = builder.module.declare_intrinsic(name, fnty=ir.FunctionType(value.type, [value.type]))
     return builder.call(function, [value])
 
 
@@ -228,6 +227,6 @@ def _add(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.none(array, index, value), lower) if _is_row(array, index) else None
 
 
-load = intrinsic(_load)  # array[index]
-store = intrinsic(_store)  # array[index] = value
-add = intrinsic(_add)  # array[index] += value
+load = _numba.intrinsic(_load)  # array[index]
+store = _numba.intrinsic(_store)  # array[index] = value
+add = _numba.intrinsic(_add)  # array[index] += value

@@ -2,14 +2,21 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show
-from kype.risk import fixed_rates
 from kype.risk.assessment import Assessment
-from kype.risk.outcomes import with_errors
 from kype.risk.reports import charts
+from kype.risk.reports.extras import (
+    MOST_IN_A_CHART,
+    RULE,
+    hatchery_blocks,
+    hatchery_frame,
+    rebuilding_blocks,
+    retrospective_blocks,
+    rules_to_show,
+    sensitivity_blocks,
+)
 from kype.risk.reports.method import (
     BENEFITS,
     cautions,
@@ -22,28 +29,16 @@ from kype.risk.reports.method import (
     with_error,
     working,
 )
-from kype.risk.retrospective import Retrospective
-from kype.risk.strategies import Strategy
 
-_MOST_IN_A_CHART = 5
 _FANS = 3
 _MOST_GRIDS = 12
 _MOST_COLUMNS = 10
 _CLASS_YEARS = 100
-_RULE = Field("rule", "Rule")
-
-
-def _shown(result: Assessment, most: int) -> list[Strategy]:
-    """The reference rule and others that span the range of risk."""
-    strategies, order = result.study.strategies, np.argsort(result.rules["risk"].to_numpy(), kind="stable")
-    order = order[order != strategies.index(result.study.reference)]
-    spread = np.linspace(0, len(order) - 1, min(most - 1, len(order))).round().astype(int)
-    return list(dict.fromkeys([result.study.reference, *(strategies[k] for k in order[spread])]))
 
 
 def _lead(result: Assessment) -> str:
     study, rules = result.study, result.rules.set_index("rule")
-    name, row = study.reference.name, rules.loc[study.reference.name]
+    name, row = study.reference.name, rules.to_dict("index")[study.reference.name]
     who = (
         study.populations[0].name
         if len(study.populations) == 1
@@ -65,7 +60,7 @@ def _lead(result: Assessment) -> str:
 
 def _rules_table(result: Assessment) -> Table:
     study, frame = result.study, result.rules
-    fields = [_RULE, *with_error("risk", "Risk", "percent")]
+    fields = [RULE, *with_error("risk", "Risk", "percent")]
     if len(study.populations) == 1:
         other = "quasi_extinction" if study.settings.risk.measure == "critical" else "critical"
         fields += with_error(f"mean_{other}", f"{other.replace('_', '-').capitalize()} risk", "percent")
@@ -88,51 +83,10 @@ def _separate_cases(result: Assessment) -> list[Block]:
     frame = pd.DataFrame(
         {"rule": result.outcomes.names} | {f"p{p}": column for p, column in enumerate(risk.T)}
     )
-    fields = [_RULE, *(Field(f"p{p}", each.name, "percent") for p, each in enumerate(study.populations))]
+    fields = [RULE, *(Field(f"p{p}", each.name, "percent") for p, each in enumerate(study.populations))]
     error = result.risks[f"{study.settings.risk.measure}_se"].max()
     caption = f"Each population's {measure_words(study)}, computed; no SE is above {show.percent(error, 2)}"
     return [Table("risk_by_population", caption, frame, fields, saved=False)]
-
-
-def _rebuilding(result: Assessment) -> tuple[list[Block], list[Block]]:
-    rates, settings = result.rebuilding, result.study.settings
-    if rates is None or result.fixed is None:
-        return [], []
-    criteria, curves = settings.rebuilding, fixed_rates.rebuilding_curves(result.fixed)
-    fields = [Field("population", "Population"), *with_error("rebuilding_rate", "Rebuilding rate", "percent")]
-    table = Table(
-        "rebuilding",
-        "Rebuilding exploitation rate, computed",
-        rates,
-        [*fields, Field("limited_by", "Limited by")],
-    )
-    summary: list[Block] = [table]
-    for name, rate, limited_by in zip(
-        rates["population"], rates["rebuilding_rate"], rates["limited_by"], strict=True
-    ):
-        if pd.isna(rate):
-            summary.append(Caution(f"{name} has no rebuilding rate: even unfished it fails on {limited_by}."))
-        elif pd.isna(limited_by):
-            summary.append(Caution(f"{name} meets both criteria at every rate tried. The highest is shown."))
-    method = (
-        f"The rebuilding exploitation rate is the highest fixed rate at which, over {settings.years} years, at most "
-        f"{show.percent(criteria.years_below, 0)} of all simulated years are below the critical threshold and at least "
-        f"{show.percent(criteria.rebuilt, 0)} of replicates end with a five-year geometric mean above the rebuilding one."
-    )
-    lines = (
-        ("years_below", "Years below the critical threshold"),
-        ("rebuilt", "Replicates that end rebuilt"),
-    )
-    pictures = [
-        Chart(
-            field,
-            f"{title}; dashed, the criterion",
-            partial(charts.criterion_chart, curves, field, title, getattr(criteria, field)),
-        )
-        for field, title in lines
-    ]
-    saved = Table("rebuilding_criteria", "Both criteria at each fixed rate", curves, shown=False)
-    return summary, [Heading("Rebuilding"), Text(method, role="method"), *pictures, saved]
 
 
 def _pictures(result: Assessment) -> list[Block]:
@@ -145,12 +99,13 @@ def _pictures(result: Assessment) -> list[Block]:
     blocks: list[Block] = [
         Chart(
             "tradeoff" if name == "catch" else f"tradeoff_{name}",
-            f"{BENEFITS[name].partition(' (')[0]} against risk: up and to the left is better. Bars are {level} intervals.",
+            f"{BENEFITS[name].partition(' (')[0]} against risk: up and to the left is better. "
+            f"Bars are {level} intervals.",
             partial(charts.tradeoff_chart, outcomes, name),
         )
         for name in benefits
     ]
-    by_population = partial(charts.population_chart, outcomes, _shown(result, _MOST_IN_A_CHART))
+    by_population = partial(charts.population_chart, outcomes, rules_to_show(result, MOST_IN_A_CHART))
     blocks.append(
         Chart(
             "populations",
@@ -158,8 +113,11 @@ def _pictures(result: Assessment) -> list[Block]:
             by_population,
         )
     )
-    rules, replicates = _shown(result, _FANS), counted(charts.fan_replicates(study.settings), "replicate")
-    caption = f"Spawners: the median, middle half and middle {level} of the first {replicates}; dashed, the critical threshold"
+    rules, replicates = (
+        rules_to_show(result, _FANS),
+        counted(charts.fan_replicates(study.settings), "replicate"),
+    )
+    caption = f"The median, middle half and middle {level} of the first {replicates}; dashed, the critical threshold"
     return [*blocks, Heading("Spawners"), Chart("spawners", caption, partial(charts.fan_chart, study, rules))]
 
 
@@ -179,14 +137,12 @@ def _comparison(result: Assessment) -> list[Block]:
                 f"{summary}_{measure}", f"{words}, {summary.replace('_', ' ')}", "percent"
             )
         ]
-        blocks.append(
-            Table("summaries", "Risk over populations", result.rules, [_RULE, *fields], saved=False)
-        )
+        blocks.append(Table("summaries", "Risk over populations", result.rules, [RULE, *fields], saved=False))
     return [Heading("Rules compared"), *blocks] if blocks else []
 
 
 def _by_population(result: Assessment) -> list[Block]:
-    fields = [_RULE]
+    fields = [RULE]
     for measure, words in (("quasi_extinction", "Quasi-extinction risk"), ("critical", "Critical risk")):
         fields += [*with_error(measure, words, "percent"), Field(f"{measure}_class", "Class")]
     fields += [*with_error("catch", BENEFITS["catch"], "fish"), Field("spawners", "Mean spawners", "fish")]
@@ -247,7 +203,7 @@ def _cells(result: Assessment) -> list[Block]:
     if len(bands := pooled[pooled["row"].isna()]):
         lines = bands.groupby("rule", sort=False)["use"].agg("; ".join).reset_index()
         fields = [
-            _RULE,
+            RULE,
             Field("use", "Share of years in each band, lowest first, at its target rate where that is level"),
         ]
         blocks.append(Table("bands", "Rules with one input", lines, fields, saved=False))
@@ -261,100 +217,10 @@ def _cells(result: Assessment) -> list[Block]:
     return [*blocks, Table("cells", "The share of years in each cell", cells, shown=False)]
 
 
-def _hatchery_table(result: Assessment) -> pd.DataFrame | None:
-    if result.without_hatchery_effect is None:
-        return None
-    risk, without = result.outcomes.risk(), result.without_hatchery_effect.risk()
-    phos = result.risks.groupby("rule", sort=False)["phos"].mean().to_numpy()
-    columns = with_errors(risk=risk, risk_without_effect=without, difference=risk - without)
-    return pd.DataFrame({"rule": result.outcomes.names, "phos": phos} | columns)
-
-
-def _hatchery(frame: pd.DataFrame | None) -> list[Block]:
-    if frame is None:
-        return []
-    fields = [
-        _RULE,
-        Field("phos", "Mean pHOS", "percent"),
-        *with_error("risk", "Risk with the effect", "percent"),
-        *with_error("risk_without_effect", "Risk without it", "percent"),
-    ]
-    note = "No published figure checks this effect. Thresholds count natural-origin spawners; strays add to the parents."
-    return [
-        Heading("Hatchery strays"),
-        Table("hatchery", "Risk with and without their effect on productivity", frame, fields),
-        Text(note, role="note"),
-    ]
-
-
-def _retrospective(past: Retrospective | None) -> list[Block]:
-    if past is None:
-        return []
-    years = [int(year) for year in past.observed["year"]]
-    rates = {f"'{name}'": list(each["allowed_rate"]) for name, each in past.rates.groupby("rule", sort=False)}
-    if "allowed_rate" in past.observed:
-        rates = {"Limit actually set (supplied)": list(past.observed["allowed_rate"])} | rates
-    wide = pd.DataFrame.from_dict(rates, orient="index", columns=[f"y{year}" for year in years], dtype=float)
-    wide = wide.assign(
-        mean=wide.mean(axis=1), rule=[name[1:-1] if name[0] == "'" else name for name in wide.index]
-    )
-    fields = [
-        _RULE,
-        Field("mean", "Mean", "percent"),
-        *(Field(f"y{year}", str(year), "percent") for year in years[-12:]),
-    ]
-    caption = f"The rate that each rule would have set, and its mean from {years[0]} to {years[-1]}; nothing is simulated"
-    inputs = [
-        f"{name} {show.number(mean)}" for name, mean in past.mean_inputs.items() if name != "allowed_rate"
-    ]
-    return [
-        Heading("Past years"),
-        Table("retrospective_shown", caption, wide, fields, saved=False),
-        *map(Caution, past.notes),
-        *([Text(f"Means of the supplied inputs: {'; '.join(inputs)}.", role="note")] if inputs else []),
-        Table("retrospective", caption, past.rates, shown=False),
-    ]
-
-
-def _sensitivity(result: Assessment) -> list[Block]:
-    if (frame := result.sensitivity) is None:
-        return []
-    setting, values = str(frame["setting"].iloc[0]), list(dict.fromkeys(frame["value"]))
-    wide = pd.DataFrame({"rule": result.outcomes.names})
-    fields = [_RULE]
-    for k, value in enumerate(values):
-        rows = frame[frame["value"] == value].drop_duplicates("rule").set_index("rule")
-        wide[f"v{k}"], wide[f"v{k}_se"] = wide["rule"].map(rows["risk"]), wide["rule"].map(rows["risk_se"])
-        fields += with_error(f"v{k}", str(value).lower(), "percent")
-    names = [strategy.name for strategy in _shown(result, _MOST_IN_A_CHART)]
-    inert = len(values) > 1 and (frame.groupby("rule")[["risk", "catch"]].nunique() == 1).all(axis=None)
-    return [
-        Heading(f"Sensitivity to {setting}"),
-        *(
-            [Caution(f"{setting} changes nothing here: no rule uses it, or each population has its own.")]
-            if inert
-            else []
-        ),
-        Chart(
-            "sensitivity",
-            f"Risk at each value of {setting}",
-            partial(charts.sensitivity_chart, result.study, frame, names),
-        ),
-        Table(
-            "sensitivity_shown",
-            f"Risk at each value of {setting}, on the same draws",
-            wide,
-            fields,
-            saved=False,
-        ),
-        Table("sensitivity", f"Results at each value of {setting}", frame, shown=False),
-    ]
-
-
 def assessment_document(result: Assessment) -> Document:
     study, settings, past = result.study, result.study.settings, result.retrospective
-    rebuilding_summary, rebuilding_details = _rebuilding(result)
-    hatchery = _hatchery_table(result)
+    rebuilding_summary, rebuilding_details = rebuilding_blocks(result)
+    hatchery = hatchery_frame(result)
     summary = [
         *opening(study, _lead(result)),
         _rules_table(result),
@@ -379,11 +245,11 @@ def assessment_document(result: Assessment) -> Document:
             *_pictures(result),
             *rebuilding_details,
             *_comparison(result),
-            *_sensitivity(result),
-            *_hatchery(hatchery),
+            *sensitivity_blocks(result),
+            *hatchery_blocks(hatchery),
             *_by_population(result),
             *_cells(result),
-            *_retrospective(past),
+            *retrospective_blocks(past),
             *working(study, settings.replicates),
         ],
         result={

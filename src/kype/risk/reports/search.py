@@ -55,7 +55,8 @@ def _lead(result: RuleSearch) -> str:
         least = show.percent(result.finals.rules["risk"].min())
         return f"None of {tried} tried is shown to fish{limit}. The lowest {risk_words(result.study)} is {least}."
     row = result.confirmed.rules.iloc[0]
-    figures = f"{_NAMES[benefit]} is {_amount(benefit, row[benefit])} and its {risk_words(result.study)} is {show.percent(row['risk'])}"
+    figures = f"{_NAMES[benefit]} is {_amount(benefit, row[benefit])}"
+    figures += f" and its {risk_words(result.study)} is {show.percent(row['risk'])}"
     if result.winner is result.reference:
         return f"None of {tried} tried does clearly better than '{result.winner.name}'{limit}. Its {figures}."
     goal = _goal(result.winner)
@@ -143,7 +144,8 @@ def _doubts(result: RuleSearch) -> list[Block]:
             found.append("The best goal is at an end of the range searched. Widen goals.")
         if goal is None and winner.highest_rate == family.levels[-1]:
             found.append(
-                f"The best rule uses the highest rate searched, {show.percent(family.levels[-1], 0)}; a wider range may give another."
+                f"The best rule uses the highest rate searched, {show.percent(family.levels[-1], 0)}; "
+                "a wider range may give another."
             )
         if any(view.signal == "survival" for view in winner.views):
             found.append(
@@ -163,7 +165,7 @@ def _pictures(result: RuleSearch) -> list[Block]:
     named = frame[(frame.index < own) | (frame["kind"] == "best found")]
     named = pd.concat([named[named["kind"] != "other rule"], named[named["kind"] == "other rule"]])
     draw = partial(charts.search_chart, study, benefit, result.tried, result.frontier, named)
-    caption = "Rules tried (gray, on the first draws) and the frontier (blue, on the second). Up and to the left is better."
+    caption = "Rules tried (gray, on the first draws) and the frontier (blue, on the second)"
     blocks: list[Block] = [Chart("frontier", caption, partial(draw, near=False))]
     if len(named):
         blocks.append(
@@ -198,7 +200,8 @@ def _method(result: RuleSearch) -> str:
     return (
         f"{counted(len(result.tried), 'rule')} of the {result.family.name} family were tried, {drawn}, on "
         f"{counted(settings.replicates, 'replicate')}. The best and points along the frontier, "
-        f"{len(finals.strategies) - len(result.study.strategies)} in all, were scored again on {finals.replicates:,} fresh replicates. "
+        f"{len(finals.strategies) - len(result.study.strategies)} in all, were scored again on "
+        f"{finals.replicates:,} fresh replicates. "
         f"The one with the greatest {_NAMES[sought(result.study)]} was chosen among those whose whole "
         f"{show.percent(settings.level, 0)} interval of risk was within the limit, and was measured on a third set. "
         "It is the best found, which need not be the best there is."
@@ -221,7 +224,8 @@ def search_document(result: RuleSearch) -> Document:
     if goals:
         summary.append(
             Text(
-                f"The simulation cannot tell apart goals from {show.fish(goals['tied_low'])} to {show.fish(goals['tied_high'])}. "
+                f"The simulation cannot tell apart goals from {show.fish(goals['tied_low'])} "
+                f"to {show.fish(goals['tied_high'])}. "
                 f"Goals from {show.fish(goals['near_best_low'])} to {show.fish(goals['near_best_high'])} give at least "
                 f"{_NEARLY:.0%} of the most that any gives."
             )
