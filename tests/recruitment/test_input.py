@@ -145,6 +145,13 @@ def test_several_stocks_in_one_table():
         recruitment.fit(two_rivers())
 
 
+def test_a_stock_spelled_two_ways_is_one_stock():
+    frame = two_rivers().reset_index(drop=True)
+    frame.loc[0, "stock"] = "CHEHALIS."
+    fit = recruitment.fit(frame, stock="Chehalis")
+    assert (len(fit.brood_table), fit.notes) == (20, ("The stock 'CHEHALIS.' was read as 'Chehalis'.",))
+
+
 def test_a_stock_that_cannot_be_fitted_stops_the_sum_but_not_the_rest():
     both = recruitment.fit_stocks(two_rivers().replace(1792, 0))
     assert (list(both.fits), both.total) == (["Chehalis"], None)

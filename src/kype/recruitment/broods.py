@@ -12,7 +12,7 @@ from kype.recruitment import returns
 from kype.recruitment.covariates import Covariate
 from kype.recruitment.settings import TableSettings
 from kype.tables import Column
-from kype.tables.headers import PERCENT, match, power_of
+from kype.tables.headers import PERCENT, match, power_of, words_of
 
 BROOD_YEAR = ("brood", "by", "brood_yr", "brd_yr", "year_class", "parent_year", "spawning_year", "spawn_year")
 RETURN_YEAR = ("return_year", "run_year", "calendar_year")
@@ -107,10 +107,8 @@ def read_broods(
     table = tables.read(source, columns, headers=chosen)
     frame = _matching_rows(table, settings)
     if "stock" in frame and frame["stock"].notna().any():
-        empty = frame.filter(["stock", "spawners", "recruits"]).isna().all(axis=1) & ("recruits" in frame)
-        if empty.any():
-            note = f"{empty.sum()} rows with no stock, spawners or recruits were left out, from row {empty.idxmax()}."
-            frame, table = frame[~empty], replace(table, notes=(*table.notes, note))
+        frame, notes = _tidy_stocks(frame)
+        table = replace(table, notes=(*table.notes, *notes))
     return [_stock(table, name, rows, settings) for name, rows in _by_stock(table, frame)]
 
 
@@ -218,6 +216,19 @@ def _matching_rows(table: tables.Table, settings: TableSettings) -> pd.DataFrame
                 f"That column holds: {', '.join(known[:20])}."
             )
     return frame
+
+
+def _tidy_stocks(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Set aside rows of padding, and read names that differ only in case or punctuation as one."""
+    empty = frame.filter(["stock", "spawners", "recruits"]).isna().all(axis=1) & ("recruits" in frame)
+    notes = [f"{empty.sum()} rows with no stock, spawners or recruits were left out."] if empty.any() else []
+    usual: dict[tuple[str, ...], str] = {}
+    names = {
+        name: usual.setdefault(tuple(words_of(name)) or (name,), name)
+        for name in map(str, frame["stock"].value_counts().index)
+    }
+    notes += [f"The stock '{name}' was read as '{read}'." for name, read in names.items() if name != read]
+    return frame.assign(stock=frame["stock"].map(names))[~empty], notes
 
 
 def _by_stock(table: tables.Table, frame: pd.DataFrame) -> list[tuple[str | None, pd.DataFrame]]:
