@@ -3,6 +3,7 @@
 Run: python benchmarks/forecast.py. The timed stocks are made up.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from kype.forecast import forecast
+from kype.forecast import error_spread, forecast
 
 YEARS, AGES, STOCKS = 40, (3, 4, 5, 6), 30
 SINGLE_METHODS = [
@@ -32,12 +33,13 @@ def made_up_stock(seed: int) -> pd.DataFrame:
     return pd.DataFrame({"stock": f"stock_{seed}", "year": 1985 + np.arange(YEARS)} | ages).round()
 
 
-def seconds(*arguments: object, repeats: int = 3) -> float:
+def seconds(*arguments: object, repeats: int = 3) -> tuple[float, float]:
+    """The quickest run's time on the clock and on the processor. Windows does not report the second."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start, used = time.perf_counter(), sum(os.times()[2:4])
         subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
-        times.append(time.perf_counter() - start)
+        times.append((time.perf_counter() - start, sum(os.times()[2:4]) - used))
     return min(times)
 
 
@@ -54,14 +56,14 @@ def speed(folder: Path) -> None:
         ),
         "skill of 30 stocks": seconds("-m", "kype", "skill", "--example", "pacific-skill"),
     }
-    for job, taken in jobs.items():
-        print(f"{job:<22}{taken:6.2f} s {taken / baseline:6.1f} x")
+    for job, (taken, used) in jobs.items():
+        print(f"{job:<22}{taken:6.2f} s {taken / baseline[0]:6.1f} x {used:6.2f} s of processor")
 
 
 def ensemble_against_picking() -> None:
     """On real returns: the ensemble, or each year the member with the least error in the 15 years before."""
     history = pd.read_csv(str(files("kype.examples") / "pacific-skill" / "history.csv"))
-    scores = []
+    scores, inside = [], []
     for _, stock in history.groupby("stock"):
         returns = stock[["year", "actual"]].dropna()
         records = [
@@ -75,11 +77,19 @@ def ensemble_against_picking() -> None:
         picked = [
             errors[t, 1 + errors[max(t - 15, 0) : t, 1:].mean(axis=0).argmin()] for t in range(5, len(errors))
         ]
+        for row, year in enumerate(records[0].index):
+            made, actual = records[0]["forecast"], records[0]["actual"]
+            if spread := error_spread(records[0].index, made, actual, year):
+                chance = spread.chance_below(made.iloc[row], actual.iloc[row])
+                inside.append([abs(chance - 0.5) <= level / 2 for level in (0.8, 0.9)])
         scores.append((errors[5:, 0].mean(), np.mean(picked)))
     ensemble, picking = np.transpose(scores)
     print(
         f"mean absolute log error over {len(scores)} stocks: ensemble {ensemble.mean():.3f}, picking the best "
         f"{picking.mean():.3f}; the ensemble is better on {(ensemble < picking).sum()}"
+    )
+    print(
+        f"share of {len(inside)} returns inside its 80% and 90% intervals: {np.mean(inside, axis=0).round(3)}"
     )
 
 
