@@ -118,3 +118,8 @@ def test_the_klamath_goal_is_near_the_peak_of_expected_yield():
     result = risk.search(example.path, replicates=1000)
     assert result.rule.escapement_goal.spawners == pytest.approx(goals[expected.argmax()], abs=1000)
     assert result.confirmed.rules["catch"][0] == pytest.approx(expected.max(), rel=0.02)
+    own_peaks = goals[(goals * (alpha[:, None] * np.exp(-np.outer(draws["beta"], goals)) - 1)).argmax(axis=1)]
+    s_msy = result.document().result["s_msy"]
+    assert (s_msy.low, s_msy.estimate, s_msy.high) == pytest.approx(
+        np.quantile(own_peaks, [0.05, 0.5, 0.95]), abs=50
+    )

@@ -42,13 +42,13 @@ _TABLE = (
     Column.fraction("phos", required=False),
 )
 _DRAWS = (
-    Column.text("stock", required=False),
+    Column.text("stock", required=False, blank=False),
     Column.text("curve", choices=("beverton-holt", "ricker", "shepherd")),
     Column.number("alpha", low=0),
     Column.number("beta", low=1e-15),
     Column.number("gamma", low=0, required=False),
     Column.number("sigma_stationary", low=0, high=20),
-    Column.number("phi", low=-1, high=1, required=False),
+    Column.number("phi", low=-1, high=1, required=False, blank=False),
 )
 
 
@@ -81,6 +81,14 @@ class Population:
     def parent_age(self) -> int:
         """The commonest age at return: a season's parents spawned that many years before."""
         return max(self.age_shares, key=lambda age: (self.age_shares[age], age))
+
+    def s_msy_of_draws(self) -> NDArray[np.float64]:
+        """Each draw's S_MSY on its curve averaged over the noise and any resampled years. Only for draws."""
+        a, b, gamma, sigma = self.parameters[:, : at.PHI].T
+        effects = self.parameters[:, at.COVARIATE_EFFECTS :]
+        a = a * np.exp(sigma**2 / 2) * (np.exp(effects).mean(axis=1) if effects.size else 1)
+        s_msy = curves.ricker_s_msy(a, b) if self.curve == "ricker" else curves.shepherd_s_msy(a, b, gamma)
+        return np.where(a > 1, s_msy, 0)
 
 
 def read_population_table(

@@ -17,6 +17,7 @@ from kype.risk.study import RiskStudy
 Spec = dict[str, Any]
 FAN_REPLICATES = 1000
 _MOST_DOTS = 2000
+_MOST_NAMED = 6
 
 
 def _data(frame: pd.DataFrame) -> Spec:
@@ -168,7 +169,7 @@ def search_chart(
             "mark": points,
             "encoding": _marked(kinds, list(named["kind"])),
         },
-        *([_labels(named[columns], benefit)] if near else []),
+        *([_labels(named[columns], benefit)] if near or 0 < len(named) <= _MOST_NAMED else []),
     ]
     return {"encoding": axes, "layer": layers}
 

@@ -75,8 +75,13 @@ def hatchery_frame(result: Assessment) -> pd.DataFrame | None:
         return None
     risk, without = result.outcomes.risk(), result.without_hatchery_effect.risk()
     phos = result.risks.groupby("rule", sort=False)["phos"].mean().to_numpy()
-    columns = with_errors(risk=risk, risk_without_effect=without, difference=risk - without)
-    return pd.DataFrame({"rule": result.outcomes.names, "phos": phos} | columns)
+    neutral = result.without_hatchery_effect.rules
+    return result.rules[["rule", "risk", "risk_se"]].assign(
+        risk_without_effect=neutral["risk"],
+        risk_without_effect_se=neutral["risk_se"],
+        **with_errors(difference=risk - without),
+        phos=phos,
+    )
 
 
 def hatchery_blocks(frame: pd.DataFrame | None) -> list[Block]:

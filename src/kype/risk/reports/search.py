@@ -2,9 +2,11 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show
+from kype.estimate import Estimate
 from kype.risk import statistics
 from kype.risk.outcomes import Outcomes, band_ranges
 from kype.risk.reports import charts
@@ -120,6 +122,16 @@ def _goal_ranges(result: RuleSearch) -> dict[str, float] | None:
     }
 
 
+def _s_msy(result: RuleSearch) -> Estimate | None:
+    """How far the goal would move if the true curve were known: the spread of S_MSY over one population's draws."""
+    [population, *others], level = result.study.populations, result.study.settings.level
+    if others or not population.entry.draws or "goal" not in result.tried:
+        return None
+    return Estimate(
+        *np.quantile(population.s_msy_of_draws(), [0.5, (1 - level) / 2, (1 + level) / 2]).tolist()
+    )
+
+
 def _doubts(result: RuleSearch) -> list[Block]:
     settings, winner, family = result.study.settings, result.winner, result.family
     if winner is None or result.confirmed is None:
@@ -230,6 +242,13 @@ def search_document(result: RuleSearch) -> Document:
                 f"{_NEARLY:.0%} of the most that any gives."
             )
         )
+    if s_msy := _s_msy(result):
+        text = (
+            "The best goal is the best on average over the fit's draws. The stock's own S_MSY, averaged over good "
+            f"and bad years, is less certain: {show.fish(s_msy.estimate)} spawners "
+            f"({show.percent(study.settings.level, 0)} interval {show.fish(s_msy.low)} to {show.fish(s_msy.high)})."
+        )
+        summary.append(Text(text))
     if difference is not None:
         details.append(
             difference_table("difference", "The best rule less the reference, on the same draws", difference)
@@ -261,6 +280,7 @@ def search_document(result: RuleSearch) -> Document:
             "rules": confirmed.rules if confirmed else [],
             "difference": None if difference is None else difference.iloc[0],
             "goals": goals,
+            "s_msy": s_msy,
             "frontier": result.frontier,
         },
         provenance=study.provenance,
