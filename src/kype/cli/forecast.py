@@ -1,6 +1,5 @@
 """`kype forecast`."""
 
-import re
 from typing import Annotated
 
 from cyclopts import Parameter
@@ -78,6 +77,7 @@ def command(
         interval: Where both are to be had, take it from the hindcast (the default) or the model.
     """
     from kype.forecast import forecast_stocks
+    from kype.forecast.settings import typed_predictor
 
     with progress_bar("Hindcasting") as progress:
         forecasts = forecast_stocks(
@@ -96,8 +96,8 @@ def command(
             first_brood=first_brood,
             exclude_years=_split(exclude_years),
             reporting_lag=reporting_lag,
-            predictors=predictor and [_predictor(text) for text in predictor],
-            per=per and _predictor(per),
+            predictors=predictor and [typed_predictor(text) for text in predictor],
+            per=per and typed_predictor(per),
             years=years,
             members=_split(members),
             weights=weights,
@@ -115,11 +115,3 @@ def command(
 def _split(words: list[str] | None) -> list[str] | None:
     """A list typed with spaces or with commas."""
     return words and [each for word in words for each in word.split(",") if each]
-
-
-def _predictor(text: str) -> dict[str, object]:
-    found = re.fullmatch(r"(log:)?(.*?)(?::(\d{1,3})(?:-(\d{1,3}))?)?", text, re.DOTALL)
-    assert found is not None
-    lags = sorted(int(lag) for lag in found.groups()[2:] if lag)
-    timing = {"lag": lags[0], "years": lags[-1] - lags[0] + 1} if lags else {}
-    return {"column": found[2], "log": bool(found[1])} | timing

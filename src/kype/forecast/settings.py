@@ -1,5 +1,6 @@
 """What a study or a caller may say about a forecast."""
 
+import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -66,6 +67,15 @@ class Predictor(Settings):
     @property
     def label(self) -> str:
         return self.name or self.column
+
+
+def typed_predictor(text: str) -> dict[str, object]:
+    """A predictor's settings from its short form: pdo, pdo:1, pdo:1-4 or log:spawners:3."""
+    found = re.fullmatch(r"(log:)?(.*?)(?::(\d{1,3})(?:-(\d{1,3}))?)?", text, re.DOTALL)
+    assert found is not None
+    lags = sorted(int(lag) for lag in found.groups()[2:] if lag)
+    timing = {"lag": lags[0], "years": lags[-1] - lags[0] + 1} if lags else {}
+    return {"column": found[2], "log": bool(found[1])} | timing
 
 
 class GivenParameters(Settings):

@@ -1,5 +1,7 @@
 """The working behind a forecast, as blocks: its components, parameters, members and fits."""
 
+from typing import Any
+
 import pandas as pd
 
 from kype.document import Block, Chart, Field, Table, Text, show
@@ -62,7 +64,7 @@ def _has_main_term(component: ComponentForecast) -> bool:
 
 
 def _parameters(forecast: Forecast, prefix: str) -> list[Block]:
-    rows: list[dict[str, object]] = []
+    rows: list[dict[str, Any]] = []
     for component in forecast.components:
         prediction, refit = component.prediction, component.prediction.refit
         values: dict[str, float | str] = {"form": prediction.form} if prediction.form else {}
