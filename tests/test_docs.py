@@ -4,6 +4,9 @@ import os
 import re
 import runpy
 import shlex
+import shutil
+import subprocess
+import sysconfig
 import textwrap
 from pathlib import Path
 
@@ -52,3 +55,16 @@ def test_examples_run(page, kype, tmp_path, monkeypatch):
             script = tmp_path / "_example.py"
             script.write_text(body, "utf-8")
             names = runpy.run_path(str(script), init_globals=names)
+
+
+def test_the_r_examples_run(tmp_path):
+    rscript = shutil.which("Rscript")
+    if not rscript or subprocess.run([rscript, "-e", "library(jsonlite)"], capture_output=True).returncode:
+        pytest.skip("R with jsonlite is not installed")
+    fences = FENCE.findall((ROOT / "docs/reference/r.md").read_text("utf-8"))
+    (tmp_path / "example.R").write_text("".join(body for _, language, _, body in fences if language == "r"))
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    done = subprocess.run(
+        [rscript, "example.R"], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True
+    )
+    assert done.returncode == 0, done.stderr.decode()
