@@ -18,6 +18,7 @@ import tempfile
 import time
 from itertools import cycle
 from pathlib import Path
+from typing import NamedTuple
 
 from validation.check import outside
 
@@ -57,22 +58,28 @@ def write_quarters(folder: Path, rows: int) -> list[list[Path]]:
     return quarters
 
 
-def measure(*arguments: object) -> tuple[float, float, str]:
-    """Seconds, peak megabytes and output of a fresh Python process."""
+class Run(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+    output: str
+
+    def line(self, name: str, rows: int) -> str:
+        return f"{name:8}{rows:>11,}{self.seconds:>9.1f}{self.cpu_seconds:>13.1f}{self.megabytes:>9,.0f}"
+
+
+def measure(*arguments: object) -> Run:
+    """Run a fresh Python process, so that its imports and its peak memory count."""
     start = time.perf_counter()
-    child = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    )
+    command = [sys.executable, *map(str, arguments)]
+    child = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
     assert child.stdout is not None
     output = child.stdout.read()
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise SystemExit(f"{arguments[:3]} failed")
-    return (
-        time.perf_counter() - start,
-        usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024),
-        output,
-    )
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return Run(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak, output)
 
 
 def main() -> None:
@@ -81,23 +88,20 @@ def main() -> None:
     releases = outside("rmis/releases_chinook_v50.csv.gz")
     with tempfile.TemporaryDirectory() as folder:
         quarters = write_quarters(Path(folder), parser.parse_args().rows)
-        print(f"{'':8}{'rows':>11}{'seconds':>9}{'peak MB':>9}{'s per million':>15}")
+        print(f"{'':8}{'rows':>11}{'seconds':>9}{'CPU seconds':>13}{'peak MB':>9}")
         for count in (1, 2, 4):
             files = [file for quarter in quarters[:count] for file in quarter]
-            seconds, peak, output = measure("-m", "kype", "tags", *files, "--releases", releases, "--json")
-            result = json.loads(output)["result"]
+            kype = measure("-m", "kype", "tags", *files, "--releases", releases, "--json")
+            result = json.loads(kype.output)["result"]
             assert result["mended"]["repeated_rows"] == 0, "the copies must all count"
-            print(
-                f"{'kype':8}{result['rows']:>11,}{seconds:>9.1f}{peak:>9,.0f}{1e6 * seconds / result['rows']:>15.2f}",
-                flush=True,
-            )
-        baseline, memory, output = measure("-c", PANDAS, *files)
-        assert int(output) == result["rows"]
+            print(kype.line("kype", result["rows"]), flush=True)
+        pandas = measure("-c", PANDAS, *files)
+        assert int(pandas.output) == result["rows"]
+        print(pandas.line("pandas", result["rows"]))
         print(
-            f"{'pandas':8}{int(output):>11,}{baseline:>9.1f}{memory:>9,.0f}{1e6 * baseline / int(output):>15.2f}"
-        )
-        print(
-            f"kype is {baseline / seconds:.1f} times as fast as pandas, in {peak / memory:.0%} of its memory."
+            f"kype is {pandas.seconds / kype.seconds:.1f} times as fast as pandas "
+            f"({pandas.cpu_seconds / kype.cpu_seconds:.1f} by CPU time), "
+            f"in {kype.megabytes / pandas.megabytes:.0%} of its memory."
         )
 
 

@@ -9,7 +9,10 @@ from kype.escapement import estimate_escapement, mark_recapture
 from kype.tags import contribution
 from validation.reports._cohort import TABLES, folder_of, listed, published
 
-REPORT = "Constructed examples (not field data), and the examples of the R packages FSA (Petersen) and cwtr (contribution)"
+REPORT = (
+    "Constructed examples (not field data), and the examples of the R packages FSA (Petersen) and cwtr "
+    "(contribution)"
+)
 TOPIC = "cohort"
 CASES = r"example_.*|petersen|tag_contribution"
 

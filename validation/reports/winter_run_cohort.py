@@ -8,7 +8,10 @@ from kype.cohort import reconstruct
 from validation.check import outside
 from validation.reports._cohort import listed
 
-REPORT = "Cohort reconstruction of Sacramento winter Chinook in the repository echenfishbitch/example-cohort-reconstruction"
+REPORT = (
+    "Cohort reconstruction of Sacramento winter Chinook in the repository "
+    "echenfishbitch/example-cohort-reconstruction"
+)
 TOPIC = "cohort"
 CASES = r"winter_run_.*"
 

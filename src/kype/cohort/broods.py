@@ -173,7 +173,9 @@ def completeness_notes(table: pd.DataFrame, gaps: Mapping[int, str], settings: C
     note = f"Incomplete broods are {what}: {spans(gaps)} (for {first}, {gaps[first]}).{cure}"
     if not table["complete"].any() and not settings.include_incomplete:
         raise InputError(
-            f"No brood is complete, so there is no brood table. For brood {first}: {gaps[first]}.{cure} Otherwise add the "
-            "missing years, narrow `ages`, or set include_incomplete = true (--include-incomplete) to see them as they stand."
+            f"No brood is complete, so there is no brood table. For brood {first}: {gaps[first]}.{cure} "
+            "Otherwise add the "
+            "missing years, narrow `ages`, or set include_incomplete = true (--include-incomplete) to see "
+            "them as they stand."
         )
     return [note]

@@ -34,7 +34,12 @@ def recruits(broods: pd.DataFrame, measures: dict[str, str]) -> Spec:
     """Each measure of recruits by brood, with the interval of the one in the brood table."""
     lines = broods.rename(columns=measures).melt("brood_year", list(measures.values()), "measure", "fish")
     x = _years("brood_year", "Brood year")
-    measure = {"field": "measure", "type": "nominal", "title": None, "sort": list(measures.values())}
+    measure = {
+        "field": "measure",
+        "type": "nominal",
+        "title": None,
+        "scale": {"domain": list(measures.values())},
+    }
     return {
         "width": _WIDE,
         "layer": [
@@ -115,7 +120,8 @@ def fates(table: pd.DataFrame) -> Spec:
 
 def rates(table: pd.DataFrame, column: str, title: str) -> Spec:
     """A rate by year, with a line and a band for each age."""
-    x, age = _years("year", "Year"), {"field": "age", "type": "nominal", "title": "Age"}
+    x, ages = _years("year", "Year"), {"domain": sorted(set(table["age"]))}
+    age = {"field": "age", "type": "nominal", "title": "Age", "scale": ages, "legend": {"symbolOpacity": 1}}
     y = {"type": "quantitative", "title": title, "axis": {"format": "%"}}
     return {
         "data": {"values": table[["year", "age", column, f"{column}_low", f"{column}_high"]]},

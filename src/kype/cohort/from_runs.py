@@ -241,7 +241,8 @@ def _like_indicator(
     )
     for age, broods in lost[~lost["brood_year"].isin(run.gaps)].groupby("age"):
         reader.notes.append(
-            f"The indicator has no terminal run at age {age} in brood {spans(broods['brood_year'])}, so no ocean deaths "
+            f"The indicator has no terminal run at age {age} in brood {spans(broods['brood_year'])}, so no "
+            "ocean deaths "
             "are counted at that age and recruits are too low."
         )
     ocean = ocean[ocean["returned"] > 0]
@@ -261,7 +262,8 @@ def _terminal_incidental(
         if key not in own
     ]
     problems += [
-        f"indicator.like: {name} has no river fishery '{value}'.{suggest(value, theirs)} It has: {some(sorted(theirs))}."
+        f"indicator.like: {name} has no river fishery '{value}'.{suggest(value, theirs)} It has: "
+        f"{some(sorted(theirs))}."
         for value in file.like.values()
         if value not in theirs
     ]

@@ -75,7 +75,8 @@ def with_incidental(
     if len(small := records[records["legal"] < LOW_LEGAL_SHARE]):
         reader.notes.append(
             f"As few as {small['legal'].min():.1%} of fish were of legal size at age {some(sorted(small['age']))}, so "
-            f"{count(small['estimated'].sum(), 'fish', 'fish')} landed imply {small['incidental'].sum():,.0f} incidental "
+            f"{count(small['estimated'].sum(), 'fish', 'fish')} landed imply "
+            f"{small['incidental'].sum():,.0f} incidental "
             "deaths. One tag more or less moves that figure a great deal."
         )
     if len(open_to) and not records["incidental"].any():

@@ -81,7 +81,8 @@ def blocks(found: Reconstruction) -> list[Block]:
             else "each input that has a coefficient of variation"
         )
         sentences.append(
-            f"Intervals are percentiles of {settings.replicates:,} bootstrap replicates, each redrawing {drawn}. They take "
+            f"Intervals are percentiles of {settings.replicates:,} bootstrap replicates, each redrawing "
+            f"{drawn}. They take "
             "natural mortality and the other assumed rates as known, so the true uncertainty is larger."
         )
     return [Text(" ".join(sentences), role="method"), *_natural_rates(found), *_fisheries(found)]

@@ -54,7 +54,8 @@ def chosen_groups(reader: Reader, download: Download, tags: Tags) -> pd.DataFram
         )
     if len(unseen := groups[~groups["tag_code"].isin(download.recoveries.tags["tag_code"])]):
         reader.notes.append(
-            f"There are no recoveries of {count(len(unseen), 'release group')} ({some(unseen['tag_code'])}). They count as "
+            f"There are no recoveries of {count(len(unseen), 'release group')} "
+            f"({some(unseen['tag_code'])}). They count as "
             "having left no survivors: if their recoveries were not downloaded, leave them out."
         )
     return groups
@@ -75,7 +76,8 @@ def expand(
     represented = broods["released"].sum()
     if (groups["mark"] == "clipped").any() and groups["unclipped"].sum() > 0.1 * groups["released"].sum():
         reader.notes.append(
-            "The expansion supposes that unclipped fish fared as the tagged ones did, which mark-selective fishing makes untrue."
+            "The expansion supposes that unclipped fish fared as the tagged ones did, which mark-selective "
+            "fishing makes untrue."
         )
     if tags.expand == "release":
         return records, represented

@@ -32,7 +32,8 @@ def document(found: Reconstruction) -> Document:
     interval = f", with {settings.level:.0%} intervals" if broods["recruits_low"].notna().any() else ""
     rate = broods["exploitation_rate"].mean() if "exploitation_rate" in broods else np.nan
     lead = (
-        f"{count(len(broods), 'brood')} ({spans(broods['brood_year'])}) gave a mean of {show.fish(broods['recruits'].mean())} "
+        f"{count(len(broods), 'brood')} ({spans(broods['brood_year'])}) gave a mean of "
+        f"{show.fish(broods['recruits'].mean())} "
         f"recruits{methods.unit(settings)}"
         + ("." if np.isnan(rate) else f", and fishing took a mean of {show.percent(rate, 0)} of them.")
     )
@@ -238,7 +239,8 @@ def _unmarked(found: Reconstruction) -> list[Block]:
         blocks.append(
             Caution(
                 f"The unclipped fish's exploitation rate is below 0 for brood {spans(negative)}: more escaped than the "
-                "clipped half implies. That is chance, or the halves did not survive alike. Do not use such a rate alone."
+                "clipped half implies. That is chance, or the halves did not survive alike. Do not use "
+                "such a rate alone."
             )
         )
     return blocks

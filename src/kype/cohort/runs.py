@@ -188,7 +188,8 @@ def _mixed(reader: Reader, mixed: MixedCatch) -> pd.DataFrame:
     )
     if mixed.stock not in known.columns:
         raise InputError(
-            f"{stocks.name} has no stock '{mixed.stock}'.{suggest(mixed.stock, known.columns)} It has: {some(known.columns)}."
+            f"{stocks.name} has no stock '{mixed.stock}'.{suggest(mixed.stock, known.columns)} It has: "
+            f"{some(known.columns)}."
         )
     if rates.isna().to_numpy().any():
         raise InputError(
@@ -223,7 +224,8 @@ def _records(fish: pd.DataFrame) -> pd.DataFrame:
     )
     if (counted > escaped).any():
         raise InputError(
-            f"`counted_catch` is more than the escapement counted for brood {spans(fish['brood_year'][counted > escaped])}. "
+            "`counted_catch` is more than the escapement counted for brood "
+            f"{spans(fish['brood_year'][counted > escaped])}. "
             "If it was taken below the count, list it under `catch`."
         )
     kept = np.where(

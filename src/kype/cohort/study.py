@@ -176,7 +176,8 @@ def _doubts(broods: pd.DataFrame, settings: Common) -> list[str]:
         notes.append(f"There are no intervals: {why}.")
     if len(orphans := broods["brood_year"][broods["spawners"].isna()]):
         notes.append(
-            f"Spawners are not known for brood {spans(orphans)}, so no curve can use those broods. Give them in `spawners`."
+            f"Spawners are not known for brood {spans(orphans)}, so no curve can use those broods. Give "
+            "them in `spawners`."
         )
     if "tags" in broods and len(thin := broods["brood_year"][broods["tags"] < FEW_TAGS]):
         notes.append(

@@ -34,7 +34,8 @@ def from_hatcheries(reader: Reader, settings: Strays) -> Part:
     names = list(dict.fromkeys(frame["hatchery"]))
     if unknown := [name for name in settings.rates if name not in names]:
         raise InputError(
-            f"strays.rates names '{unknown[0]}', which {table.name} does not.{suggest(unknown[0], names)} It has: {', '.join(names)}."
+            f"strays.rates names '{unknown[0]}', which {table.name} does not.{suggest(unknown[0], names)} "
+            f"It has: {', '.join(names)}."
         )
     seen = frame["hatchery_origin"].notna()
     yearly = frame["hatchery_origin"] / (frame["hatchery_origin"] + frame["rack"]).where(
@@ -47,7 +48,8 @@ def from_hatcheries(reader: Reader, settings: Strays) -> Part:
         table,
         unusable & ~frame["hatchery"].where(unusable).duplicated(),
         "hatchery_origin",
-        "is blank, and this hatchery has no stray rate below 1. Give its strays in some years, or its rate under strays.rates.",
+        "is blank, and this hatchery has no stray rate below 1. Give its strays in some years, or its rate "
+        "under strays.rates.",
     )
     working = frame.assign(
         stray_rate=yearly.where(seen, rate),
@@ -72,8 +74,10 @@ def from_hatcheries(reader: Reader, settings: Strays) -> Part:
         Field("basis", "Basis"),
     ]
     method = (
-        "Where hatchery fish on the spawning grounds were not counted, they are the rack return times y / (1 - y), for a stray "
-        "rate y that is supplied or is the mean of the yearly rates. Natural-origin spawners are the rest. They have no "
+        "Where hatchery fish on the spawning grounds were not counted, they are the rack return times y / "
+        "(1 - y), for a stray "
+        "rate y that is supplied or is the mean of the yearly rates. Natural-origin spawners are the rest. "
+        "They have no "
         "interval: the error in y is not known, and it matters greatly when y is high."
     )
     return Part(

@@ -77,7 +77,8 @@ def from_recaptures(reader: Reader, settings: Recaptures, level: float) -> Part:
         else ""
     )
     method = (
-        f"Abundance is {settings.estimator.capitalize()}'s estimate{mortality}. Its {level:.0%} interval is exact: the population "
+        f"Abundance is {settings.estimator.capitalize()}'s estimate{mortality}. Its {level:.0%} interval is "
+        "exact: the population "
         "sizes that a hypergeometric test of the recaptures does not reject. It supposes a closed population, no lost "
         "marks, and the same chance of capture for marked and unmarked fish."
     )

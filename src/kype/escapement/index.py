@@ -47,6 +47,7 @@ def from_index(reader: Reader, settings: Index, others: "pd.Series[float]", leve
         fields = [
             YEAR,
             Field("week", "Week", "integer"),
+            *[Field("sets", "Sets (supplied)", "number")] * bool(settings.standard_sets),
             Field("catch", "Catch (supplied)", "fish"),
             Field("flow", "Flow (supplied)", "fish"),
             Field("efficiency", "Efficiency", "percent", 2),
@@ -56,7 +57,10 @@ def from_index(reader: Reader, settings: Index, others: "pd.Series[float]", leve
             Table("weeks", "The index by week (computed)", working, fields, shown=len(working) <= 60)
         )
         effort = f"scaled to {settings.standard_sets:g} sets and " if settings.standard_sets else ""
-        method = f"Each week's catch was {effort}divided by the supplied efficiency at that week's flow, and the weeks were added. "
+        method = (
+            f"Each week's catch was {effort}divided by the supplied efficiency at that week's flow, and the "
+            "weeks were added. "
+        )
     else:
         if settings.standard_sets or settings.first_week or settings.last_week:
             raise InputError(
@@ -75,7 +79,10 @@ def from_index(reader: Reader, settings: Index, others: "pd.Series[float]", leve
             Field("ratio", "Ratio", "number", 3),
         ]
         blocks.append(Table("calibration", "Calibration", calibration, fields))
-        method += f"It was multiplied by {expansion.factor:.3f}, the mean ratio of abundance to index in {show.listed(calibration['year'])}. "
+        method += (
+            f"It was multiplied by {expansion.factor:.3f}, the mean ratio of abundance to index in "
+            f"{show.listed(calibration['year'])}. "
+        )
         method += (
             "Intervals are those of another year's ratio, taken as lognormal."
             if expansion.low
@@ -83,7 +90,8 @@ def from_index(reader: Reader, settings: Index, others: "pd.Series[float]", leve
         )
         if len(calibration) < 4:
             reader.notes.append(
-                f"The index is calibrated on {show.listed(calibration['year'])} alone, so its expansion is poorly known."
+                f"The index is calibrated on {show.listed(calibration['year'])} alone, so its expansion is "
+                "poorly known."
             )
     else:
         expansion = Expansion(factor=settings.expansion or 1.0)

@@ -62,7 +62,8 @@ def from_redds(reader: Reader, settings: Redds) -> Part:
     method = (
         "An index reach's redds are the sum of its weekly new redds. A reach surveyed once is scaled by its index "
         "reach's season total over the redds visible there that week. An unsurveyed reach takes the density of its "
-        f"reference reach. Each redd stands for {settings.fish_per_redd:g} spawners (supplied). The design gives no variance."
+        f"reference reach. Each redd stands for {settings.fish_per_redd:g} spawners (supplied). The design "
+        "gives no variance."
     )
     return Part(
         years=years.assign(low=np.nan, high=np.nan),
@@ -88,7 +89,8 @@ def _year(reader: Reader, table: Source, rows: pd.DataFrame) -> pd.DataFrame:
         )
         if missed := sorted(set(range(int(weeks["week"].min()), int(weeks["week"].max()) + 1)) - set(walked)):
             reader.notes.append(
-                f"Reach {reach} has no count for week {show.listed(missed)} of {year}. A missed week is not a zero: redds "
+                f"Reach {reach} has no count for week {show.listed(missed)} of {year}. A missed week is not "
+                "a zero: redds "
                 "that faded before the next survey are not counted, so the total may be too low."
             )
         redds[str(reach)] = float(weeks["new_redds"].sum())
@@ -115,7 +117,8 @@ def _year(reader: Reader, table: Source, rows: pd.DataFrame) -> pd.DataFrame:
             raise fault(
                 row,
                 "week",
-                f"reach {like} has no visible redds that week, so this count cannot be scaled. Use another reference reach.",
+                f"reach {like} has no visible redds that week, so this count cannot be scaled. Use another "
+                "reference reach.",
             )
         redds[visit["reach"]] = redds_from_one_visit(visit["visible_redds"], visible, redds[like])
     surveyed, lengths = list(redds), rows.groupby("reach")["length"]

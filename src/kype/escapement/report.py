@@ -68,7 +68,8 @@ def document(found: Escapement) -> Document:
             else ""
         )
         step = (
-            f"Spawners are the fish{adults} passing the site, less pre-spawn deaths ({settings.prespawn_mortality:.0%} unless a year's "
+            f"Spawners are the fish{adults} passing the site, less pre-spawn deaths "
+            f"({settings.prespawn_mortality:.0%} unless a year's "
             "own rate is supplied) and any harvest above it. Their bounds carry only the error in passage."
         )
         details += [Heading("From passage to spawners"), Text(step, role="method")]
@@ -129,7 +130,8 @@ def _spawners(years: pd.DataFrame) -> dict[str, Any]:
         "axis": {"labelAngle": 0, "labelOverlap": True, "labelSeparation": 6},
     }
     y = {"type": "quantitative", "title": "Spawners"}
-    source = {"field": "source", "type": "nominal", "title": "From"}
+    sources = {"domain": list(years["source"].dropna().unique())}
+    source = {"field": "source", "type": "nominal", "title": "From", "scale": sources}
     return {
         "data": {
             "values": years.dropna(subset="spawners")[

@@ -158,7 +158,8 @@ def _spawners(
         shares = shares.div(adult.where(adult > 0), axis=0)
         if len(unaged := years.index[passing & adult.isna()]):
             reader.notes.append(
-                f"There are no scales for {show.listed(unaged)}, so adults cannot be told from jacks and spawners are not given."
+                f"There are no scales for {show.listed(unaged)}, so adults cannot be told from jacks and "
+                "spawners are not given."
             )
     taken = (
         read_years(reader, settings.removals, REMOVALS).frame.set_index("year")
@@ -176,7 +177,8 @@ def _spawners(
     )
     if len(negative := years.index[spawners["fish"] < 0]):
         raise InputError(
-            f"The harvest above the count is more than the fish that passed it in {show.listed(negative)}. Check `removals`."
+            f"The harvest above the count is more than the fish that passed it in {show.listed(negative)}. "
+            "Check `removals`."
         )
     table = pd.DataFrame(
         {
@@ -193,7 +195,10 @@ def _spawners(
 def _origins(reader: Reader, years: pd.DataFrame, hatcheries: pd.DataFrame, *, refuse: bool) -> pd.DataFrame:
     hatcheries = hatcheries.reindex(years.index)
     if len(over := years.index[hatcheries["hatchery_origin"] > years["spawners"]]):
-        finding = f"Hatchery strays outnumber all the spawners in {show.listed(over)}, so the stray rate is too high there."
+        finding = (
+            f"Hatchery strays outnumber all the spawners in {show.listed(over)}, so the stray rate is too "
+            "high there."
+        )
         if refuse:
             raise InputError(
                 f'{finding} Check it, or set negative = "zero" under [strays] to count no natural-origin fish.'

@@ -1,6 +1,10 @@
 """Mending the codes in RMIS files: what a spreadsheet or a change of format did to them."""
 
 import re
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
 
 _SCIENTIFIC = re.compile(r"\d+([.,]\d+)?E[+-]?\d+")
 _DIGITS = re.compile(r"(\d+)(\.0+)?")
@@ -10,6 +14,11 @@ DAMAGED_CODE = (
     "is a tag code that a spreadsheet turned into a number, and its digits are lost. Download the file "
     "again, and do not save it from a spreadsheet."
 )
+
+
+def each(values: "pd.Series[Any]", function: Callable[[str], object]) -> "pd.Series[Any]":
+    """A function of every value, worked out once for each distinct one."""
+    return values.map({value: function(value) for value in values.unique()})
 
 
 def bare(text: str) -> str:
@@ -32,10 +41,10 @@ def is_damaged(code: str) -> bool:
     return _SCIENTIFIC.fullmatch(bare(code)) is not None
 
 
-def mark_code(mark: str) -> str:
-    """Four digits, the first of which is 5 for an adipose clip, 0 for none and 9 for unknown."""
+def is_clipped(mark: str) -> bool:
+    """A mark has four digits, the first 5 for an adipose clip. So 500 is 0500, which is not clipped."""
     digits = _DIGITS.fullmatch(bare(mark))
-    return digits[1].zfill(4) if digits else bare(mark)
+    return digits is not None and digits[1].zfill(4).startswith("5")
 
 
 def identifier(text: str) -> str:

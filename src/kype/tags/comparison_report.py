@@ -97,10 +97,13 @@ def document(found: Comparison) -> Document:
             Table("fisheries_by_age", "Fisheries at each age", found.fisheries_by_age, shown=False),
             Heading("Method"),
             Text(
-                "Estimated recoveries in the fisheries shown were pooled over broods. Overlap is the sum, over fisheries "
-                f"or ages, of the smaller of the two groups' shares. Its p-value comes from {found.replicates:,} shuffles of "
+                "Estimated recoveries in the fisheries shown were pooled over broods. Overlap is the sum, "
+                "over fisheries "
+                "or ages, of the smaller of the two groups' shares. Its p-value comes from "
+                f"{found.replicates:,} shuffles of "
                 "the tags between the groups within each brood, so it rests on tags in hand and not on expanded fish. "
-                f"A difference is called clear where p is below {size:.2g}, or the interval leaves out 1. That interval "
+                f"A difference is called clear where p is below {size:.2g}, or the interval leaves out 1. "
+                "That interval "
                 "covers the chance of recovering tags, not the change in survival from one brood to the next.",
                 role="method",
             ),

@@ -60,16 +60,16 @@ USED, UNMATCHED, UNMATCHED_LEFT_OUT = 1, 26, 24
 
 _ACCOUNT = """
     CREATE VIEW accounted AS
-    SELECT recoveries.*, number_cwt_estimated AS weight, codes.code_number, codes.zero_restored, codes.matched, codes.expansion,
+    SELECT recoveries.*, number_cwt_estimated AS weight,
+        codes.code_number, codes.zero_restored, codes.matched, codes.expansion,
         places.group_number, places.place_number, places.location, places.carets,
         -- A voluntary return from a sampled fishery (type 5) is already inside that sample's weights.
         coalesce(weight, CASE WHEN blanks_count AND coalesce(sample_type, 0) <> 5 THEN 1 ELSE 0 END) AS estimated,
         CASE
             WHEN revised IS NOT NULL THEN 20 + revised::INTEGER
             WHEN tag_status IN (2, 3, 4, 7, 8, 9) THEN tag_status
-            WHEN coalesce(tag_status, CASE WHEN recoveries.tag_code <> '' AND file IN (FROM statusless) THEN 1 END, 0) <> 1
-                THEN 22
-            WHEN by_year AND run_year NOT IN (FROM years) THEN 23
+            WHEN NOT coalesce(tag_status = 1, recoveries.tag_code <> '' AND list_contains(statusless, file)) THEN 22
+            WHEN len(years) > 0 AND NOT list_contains(years, run_year) THEN 23
             WHEN by_release AND NOT matched THEN 24
             WHEN by_release AND NOT selected THEN 25
             WHEN has_releases AND NOT matched THEN 26
@@ -81,10 +81,10 @@ _ACCOUNT = """
 # Sums are decimal so that the order in which threads add them cannot change the last digit.
 _TOTALS = """
     SELECT fate, CASE WHEN fate IN (1, 24, 26) THEN code_number END AS code_number, run_year, group_number,
-        count(*) AS tags, count(*) FILTER (weight IS NULL) AS blank_weights,
-        count(*) FILTER (weight = 0) AS zero_weights, count(*) FILTER (carets) AS carets,
-        count(*) FILTER (zero_restored) AS zeros_restored,
-        count(*) FILTER (zero_restored AND matched) AS zeros_confirmed,
+        count(*) AS tags, count(*) - count(weight) AS blank_weights,
+        sum(coalesce(weight = 0, false)::INTEGER)::BIGINT AS zero_weights, sum(carets::INTEGER)::BIGINT AS carets,
+        sum(zero_restored::INTEGER)::BIGINT AS zeros_restored,
+        sum((zero_restored AND matched)::INTEGER)::BIGINT AS zeros_confirmed,
         sum(estimated::DECIMAL(18, 8))::DOUBLE AS estimated,
         sum(least(greatest(estimated * (estimated - 1), 0), 1e11)::DECIMAL(18, 6))::DOUBLE AS variance,
         sum((CASE WHEN estimated * expansion > 1 THEN estimated ELSE 0 END)::DECIMAL(18, 8))::DOUBLE AS over_one,
@@ -142,11 +142,16 @@ def read_recoveries(
             connection.register("frame", frame)
             connection.execute(f"CREATE TABLE {name} AS FROM frame")
             connection.unregister("frame")
-        for name, numbers in (("years", list(selection.year)), ("statusless", statusless)):
-            connection.execute(f"CREATE TABLE {name} AS SELECT unnest(?::INTEGER[])", [numbers])
         connection.execute(
-            "CREATE TABLE options AS SELECT ? AS blanks_count, ? AS by_year, ? AS by_release, ? AS has_releases",
-            [count_blank_weights, bool(selection.year), selection.names_releases, releases is not None],
+            "CREATE TABLE options AS SELECT ? AS blanks_count, ?::BIGINT[] AS years, ? AS by_release, "
+            "? AS has_releases, ?::INTEGER[] AS statusless",
+            [
+                count_blank_weights,
+                list(selection.year),
+                selection.names_releases,
+                releases is not None,
+                statusless,
+            ],
         )
         anonymous = find_repeats(connection, loaded)
         connection.execute(_ACCOUNT)
@@ -328,7 +333,8 @@ def _notes(loaded: rmis.Loaded, mended: dict[str, int], fisheries: FisheryMap) -
         )
     if mended["rows_without_id"]:
         notes.append(
-            f"The recovery_id is missing, or a spreadsheet made it a date, in {count(mended['rows_without_id'], 'row')}. "
+            "The recovery_id is missing, or a spreadsheet made it a date, in "
+            f"{count(mended['rows_without_id'], 'row')}. "
             "Such a row is left out as a repeat only if another file holds one exactly like it."
         )
     if lacking := loaded.lacking("tag_status"):

@@ -68,7 +68,7 @@ def read_releases(sources: Sequence[Source], selection: Selection) -> Releases:
     frame["zero_restored"] = given.map(codes.lost_its_zero)
     frame["brood_year"] = frame["brood_year"].astype(int)
     for place in _PLACES:
-        frame[f"{place}_location_code"] = frame[f"{place}_location_code"].map(codes.location_code)
+        frame[f"{place}_location_code"] = codes.each(frame[f"{place}_location_code"], codes.location_code)
     groups = _without_repeats(frame.join(_counts(frame)), loaded)
     groups["selected"] = selection.chooses(groups)
 
@@ -107,9 +107,7 @@ def doubts(groups: pd.DataFrame) -> list[str]:
 def _counts(frame: pd.DataFrame) -> pd.DataFrame:
     # The counts are already net of tag loss, and "1st" and "2nd" say nothing about the clip.
     fish = frame[[f"{mark}_count" for mark in _MARKS]].fillna(0).to_numpy()
-    clipped = fish * np.column_stack(
-        [frame[mark].map(codes.mark_code).str.startswith("5") for mark in _MARKS]
-    )
+    clipped = fish * np.column_stack([codes.each(frame[mark], codes.is_clipped) for mark in _MARKS])
     counts = pd.DataFrame(
         {
             "tagged": fish[:, :2].sum(axis=1),

@@ -10,7 +10,9 @@ if TYPE_CHECKING:
 
 # What a spreadsheet makes of ids such as 02-48 or 12E45. Several ids may have become the same text.
 _RUINED_ID = r"\d{1,2}-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d{2,4}|\d{4}-\d\d-\d\d.*|\d+/\d+/\d+|[\d.,]+E[+-]\d+"
-_KEY = "trim(reporting_agency), run_year, ltrim(recovery_id, ' 0')"
+# Trimming is slow, so only text that starts with a blank or a zero is trimmed.
+_KEY = """CASE WHEN reporting_agency < '!' THEN ltrim(reporting_agency) ELSE reporting_agency END, run_year,
+    CASE WHEN recovery_id < '1' THEN ltrim(recovery_id, ' 0') ELSE recovery_id END"""
 _CONTENT = "code, tag_status, fishery, number_cwt_estimated, location, trim(recovery_date)"
 
 
@@ -25,7 +27,8 @@ def find_repeats(connection: "DuckDBPyConnection", loaded: rmis.Loaded) -> int:
         CREATE TABLE suspects AS
         WITH marked AS NOT MATERIALIZED (
             SELECT *, hash({_KEY}) AS key,
-                recovery_id = '' OR regexp_full_match(recovery_id, $ruined) AS anonymous
+                CASE WHEN contains(recovery_id, '-') OR contains(recovery_id, '/') OR contains(recovery_id, '+')
+                    THEN regexp_full_match(recovery_id, $ruined) ELSE recovery_id = '' END AS anonymous
             FROM recoveries
         )
         SELECT marked.*, codes.code, places.location

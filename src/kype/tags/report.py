@@ -142,7 +142,8 @@ def summary_document(summary: TagSummary) -> Document:
         Heading("Method"),
         Text(
             "Tagged fish are the sum of the reporting agencies' sample weights over the coded-wire tags that were "
-            f"read (tag status 1). Whole-release figures multiply each tag by its group's fish released over fish {findable}. "
+            "read (tag status 1). Whole-release figures multiply each tag by its group's fish released "
+            f"over fish {findable}. "
             "Standard errors (SE) are for the sampling of catches alone: a tag that stands for r fish adds r (r - 1) "
             "to the variance, and catches and release counts are taken as known.",
             role="method",
@@ -224,7 +225,8 @@ def release_document(summary: ReleaseSummary) -> Document:
 def sample_document(summary: SampleSummary) -> Document:
     years, check = _species_named(summary.to_frame()), summary.samples.weight_check()
     lead = (
-        f"The files hold {count(len(summary.samples.strata), 'stratum', 'strata')}. The reported weight follows from the "
+        f"The files hold {count(len(summary.samples.strata), 'stratum', 'strata')}. The reported weight "
+        "follows from the "
         f"counts in {check['agreeing'].sum():,} of the {check['strata'].sum():,} in which it can be checked."
     )
     fields = [

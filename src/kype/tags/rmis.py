@@ -25,6 +25,7 @@ from kype.errors import InputError
 from kype.provenance import Input
 from kype.tables import Column, Source
 from kype.tables.files import MOST_BYTES, require_allowed
+from kype.tags import codes
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -166,7 +167,7 @@ def load_frame(sources: Sequence[Source], fields: Sequence[Field]) -> tuple[pd.D
         frame = connection.execute("SELECT * FROM records ORDER BY file, position").df()
     for each in fields:
         if each.kind == "text":
-            frame[each.name] = frame[each.name].astype(str).str.strip()
+            frame[each.name] = codes.each(frame[each.name], str.strip)
         else:
             frame[each.name] = frame[each.name].astype("float64")
     return frame, loaded
@@ -199,15 +200,18 @@ def _scan(
             encoding = $encoding)"""
     options = {
         "path": glob.escape(str(path.resolve())),
-        "columns": {f"c{i}": "VARCHAR" for i in range(len(header))},
         "missing": _MISSING,
         "compression": "gzip" if _is_gzip(path) else "none",
     }
+    # Parsing numbers while scanning is quickest. Reading them as text is what finds the row of a bad one.
+    as_text = {f"c{i}": "VARCHAR" for i in range(len(header))}
+    typed = as_text | {f"c{i}": "DOUBLE" for f, i in at.items() if f.kind != "text"}
+    attempts = [(typed, "utf-8"), (as_text, "utf-8"), (as_text, "latin-1")]
     with ThreadPoolExecutor(1) as pool:
         digest = pool.submit(Input.of, path)
-        for encoding in ("utf-8",) if small else ("utf-8", "latin-1"):
+        for columns, encoding in attempts[:1] if small else attempts:
             try:
-                connection.execute(query, options | {"encoding": encoding})
+                connection.execute(query, options | {"columns": columns, "encoding": encoding})
                 break
             except (duckdb.InvalidInputException, duckdb.IOException, duckdb.ConversionException):
                 continue
@@ -250,7 +254,8 @@ def _conversions(fields: Sequence[Field], at: dict[Field, int]) -> str:
             f"WHEN NOT coalesce({sound}, {'false' if f.filled else f'{text} IS NULL'}) THEN {number}"
         )
     empty = " AND ".join(f"c{i} IS NULL" for i in at.values())
-    return f"{', '.join(columns)}, (CASE WHEN {empty} THEN {_EMPTY_ROW} {' '.join(faults)} ELSE 0 END)::UTINYINT AS fault"
+    fault = f"CASE WHEN {empty} THEN {_EMPTY_ROW} {' '.join(faults)} ELSE 0 END"
+    return f"{', '.join(columns)}, ({fault})::UTINYINT AS fault"
 
 
 def _read(connection: "DuckDBPyConnection", table: str, source: Source, fields: Sequence[Field]) -> Part:

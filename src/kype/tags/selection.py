@@ -62,7 +62,7 @@ def _lower(value: object) -> object:
     return value.strip().lower().replace(" ", "-") if isinstance(value, str) else value
 
 
-Numbers = Annotated[tuple[int, ...], BeforeValidator(_numbers)]
+Numbers = Annotated[tuple[Annotated[int, Field(ge=0, le=9999)], ...], BeforeValidator(_numbers)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(_texts)]
 Species = Literal["chinook", "coho", "steelhead", "sockeye", "chum", "pink", "masu", "cutthroat", "atlantic"]
 Run = Literal[
