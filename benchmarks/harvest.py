@@ -26,15 +26,15 @@ from validation.reports.fram_stored_runs import DATABASE
 
 RUN = 192
 COPIES = 10
-# The command in a process of its own, which then prints its peak memory. Linux alone reports it so.
+# The command in a process of its own, which then prints its CPU time and, on Linux, its peak memory.
 _MEASURED = """
-import sys
+import sys, time
 from pathlib import Path
 from kype.cli import main
 main(sys.argv[1:])
 status = Path("/proc/self/status")
 peaks = [line for line in status.read_text().splitlines() if "VmHWM" in line] if status.exists() else []
-print(int(peaks[0].split()[1]) / 1024 if peaks else "nan")
+print(time.process_time(), int(peaks[0].split()[1]) / 1024 if peaks else "nan")
 """
 
 
@@ -76,12 +76,12 @@ def passes(database: Path) -> None:
         print(f"{name:36}{spent:8.2f} ms {baseline / spent:6.1f} x")
 
 
-def command(database: Path, **environment: str) -> tuple[float, float]:
-    """Seconds on the clock and peak MB of `kype harvest run`."""
+def command(database: Path, **environment: str) -> list[float]:
+    """Seconds on the clock, CPU seconds and peak MB of `kype harvest run`."""
     arguments = [sys.executable, "-c", _MEASURED, "harvest", "run", str(database), "--run", str(RUN)]
     start = time.perf_counter()
     done = subprocess.run(arguments, capture_output=True, text=True, check=True, env=os.environ | environment)
-    return time.perf_counter() - start, float(done.stdout.split()[-1])
+    return [time.perf_counter() - start, *map(float, done.stdout.split()[-2:])]
 
 
 def with_more_runs(source: Path, target: Path) -> Path:
@@ -102,19 +102,18 @@ def commands(database: Path, scratch: Path) -> None:
         "its runs as SQLite": fram.export(database, scratch / "runs.sqlite"),
         f"{COPIES} times the runs as SQLite": with_more_runs(database, scratch / "more.sqlite"),
     }
-    for reader in ("0", "1") if mdbtools() else ("0",):
-        seconds, peak = command(database, KYPE_CACHE=str(scratch / reader), KYPE_MDBTOOLS=reader)
-        print(
-            f"{'first run, ' + ('with' if reader == '1' else 'without') + ' mdbtools':36}{seconds:8.2f} s {peak:6.0f} MB"
-        )
+    line = "{:36}{:8.2f} s {:6.2f} CPU s {:6.0f} MB".format
+    readers = {"without": "0", "with": "1"} if mdbtools() else {"without": "0"}
+    for word, reader in readers.items():
+        first = command(database, KYPE_CACHE=str(scratch / reader), KYPE_MDBTOOLS=reader)
+        print(line(f"first run, {word} mdbtools", *first))
     for file in files.values():
         command(file)
-    rounds = [[command(file) for file in files.values()] for _ in range(5)]
-    measured = np.median(rounds, axis=0)
-    for name, (seconds, peak) in zip(files, measured, strict=True):
-        print(f"{'cached, ' + name:36}{seconds:8.2f} s {peak:6.0f} MB")
-    time_ratio, memory_ratio = measured[2] / measured[1]
-    print(f"{COPIES} times the runs: {time_ratio:.2f} x the time, {memory_ratio:.2f} x the memory")
+    measured = np.median([[command(file) for file in files.values()] for _ in range(5)], axis=0)
+    for name, figures in zip(files, measured, strict=True):
+        print(line(f"cached, {name}", *figures))
+    _, time_ratio, memory_ratio = measured[2] / measured[1]
+    print(f"{COPIES} times the runs: {time_ratio:.2f} x the CPU time, {memory_ratio:.2f} x the memory")
 
 
 if __name__ == "__main__":

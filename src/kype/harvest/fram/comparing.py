@@ -101,7 +101,7 @@ def compare_cases(before: Case, after: Case) -> Comparison:
 
 def _beside(pair: list[pd.DataFrame], keys: list[str], name: str | None, figures: list[str]) -> pd.DataFrame:
     before, after = (frame.set_index(keys) for frame in pair)
-    joined = before.join(after, how="outer", lsuffix="_before", rsuffix="_after")
+    joined = before.add_suffix("_before").join(after.add_suffix("_after"), how="outer")
     columns = {name: joined[f"{name}_after"].fillna(joined[f"{name}_before"])} if name else {}
     for figure in figures:
         old, new = (joined[f"{figure}_{side}"].astype(float) for side in ("before", "after"))

@@ -13,7 +13,8 @@ _NORMAL_TAIL = (0.000005383, 0.0000488906, 0.0000380036, 0.0032776263, 0.0211410
 def divide(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     """top / bottom, and `otherwise` where the bottom is 0."""
     result = np.full(np.broadcast(top, bottom).shape, otherwise)
-    return np.divide(top, bottom, out=result, where=bottom != 0)
+    np.divide(top, bottom, out=result, where=bottom != 0)
+    return result
 
 
 def legal_proportion(limit: Floats, mean: Floats, cv: Floats) -> Floats:
@@ -55,8 +56,9 @@ def recapture_factor(handled: Floats, killed: Floats) -> Floats:
     """How many times the linear deaths occur, given that released coho can be caught again.
 
     Args:
-        handled: The linear share of a stock that is encountered or drops off, at most 1.
+        handled: The linear share of a stock that is encountered or drops off. Above 1 it is taken as 1.
         killed: The linear share that dies.
     """
-    deaths = 1 - (1 - handled) ** divide(killed, handled)
+    # 1 - (1 - H) ** (G / H), in the form that keeps its digits when H is small.
+    deaths = -np.expm1(divide(killed, handled) * np.log1p(-np.minimum(handled, np.nextafter(1, 0))))
     return np.where(killed == 0, 0.0, divide(deaths, killed))

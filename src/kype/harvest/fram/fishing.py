@@ -159,7 +159,7 @@ class Fisheries:
             handled, killed = (np.bincount(cells.stock, share, stocks).astype(float) for share in shares)
             released = handled - killed > 1e-12 * handled
             # The linear start overshoots a quota, so only the solved efforts are held to the formula's range.
-            factor = np.where(released, recapture_factor(np.minimum(handled, 1), killed), 1.0)
+            factor = np.where(released, recapture_factor(handled, killed), 1.0)
             corrected = rate * factor[cells.stock]
             landed = effort * self._catchable(cells.total((corrected * fished)[None])[0], step)
             # As in FRAM, this loop leaves out the model-stock proportion.

@@ -65,7 +65,8 @@ def _year(fisheries: Fisheries, adjustment: Floats, at_base_limits: bool = False
 
 
 def _deaths(catch: Catch, pool: Floats) -> Floats:
-    return pool * np.bincount(catch.cells.cohort, catch.death_rate, pool.size).reshape(pool.shape)
+    deaths: Floats = pool * np.bincount(catch.cells.cohort, catch.death_rate, pool.size).reshape(pool.shape)
+    return deaths
 
 
 def _remainder_cells(run: Run, step: int) -> Cells | None:

@@ -78,6 +78,9 @@ class BasePeriod:
     def __post_init__(self) -> None:
         _freeze(self)
 
+    def __repr__(self) -> str:
+        return f"<{self.species} base period {self.id}: {self.name}>"
+
     @property
     def chinook(self) -> bool:
         return self.species == "Chinook"
@@ -149,6 +152,9 @@ class Run:
 
     def __post_init__(self) -> None:
         _freeze(self)
+
+    def __repr__(self) -> str:
+        return f"<{self.base.species} run {self.id}: {self.name}>"
 
     def changed(self, **inputs: Any) -> Self:
         """A copy with other inputs. It reuses the encounter rates where the change leaves them as they are."""

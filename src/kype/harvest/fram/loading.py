@@ -87,7 +87,9 @@ def text(value: object) -> str:
 
 def year_of(date: str) -> int | None:
     """The year of a date as Access, mdbtools, Excel or R writes it."""
-    if found := re.search(r"(?<![\d.:])(19|20)\d\d(?![\d:])", date):
+    if re.fullmatch(r"\d+\.?\d*", date):  # A day count, as a spreadsheet can leave it.
+        return None
+    if found := re.search(r"(?<![\d:])(19|20)\d\d(?![\d:])", date):
         return int(found[0])
     if found := re.match(r"\d\d?/\d\d?/(\d\d)\b", date):
         return 2000 + int(found[1])

@@ -36,6 +36,9 @@ class Projection:
     end_cohort: Floats
     escapement: Floats
 
+    def __repr__(self) -> str:
+        return f"<Projection of run {self.run.id}: {self.run.name}>"
+
     @cached_property
     def totals_by_mark(self) -> Floats:
         """Fish by Mortality column, fishery, step and mark (unmarked, marked)."""

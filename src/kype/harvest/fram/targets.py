@@ -49,8 +49,7 @@ def read_targets(table: tables.Table, base: BasePeriod) -> list[Target]:
     for row, cells in table.frame.iterrows():
         where = f"{table.name}, row {row}"
         try:
-            age = cells.get("age")
-            ages = None if pd.isna(age) else [int(age)]
+            ages = None if pd.isna(cells.get("age")) else [int(cells["age"])]
             stocks = _listed(base.stocks, cells["stock"])
             targets.append(_target(where, base, stocks, ages, cells, float(cells["target"])))
         except InputError as error:
@@ -73,7 +72,7 @@ def stored_targets(case: Case, meanings: tables.Table | None) -> list[Target]:
             f"{where}: for Chinook its StockID numbers FRAM's terminal-run rows, not stocks. Say what each row "
             "stands for with --rows (target_row, stocks, fisheries, steps), or give plain targets with --targets."
         )
-    targets = []
+    targets: list[Target] = []
     for record in records:
         place = f"{where}, StockID {record['StockID']}"
         try:

@@ -135,7 +135,7 @@ def age2_scalars(
     base, scalar = start.run.base, start.run.recruit_scalar
     if not base.chinook:
         raise InputError(f"Run {start.stored.id} is of coho, which have one age. Name a Chinook run.")
-    chosen = scalar[:, :2].any(axis=1)
+    chosen = (scalar[:, TWO] > 0) | (scalar[:, THREE] > 0)
     chosen[base.stocks.select(keep or ())] = False
     table = None if ratios is None else tables.read(ratios, RATIOS)
     if table is None:

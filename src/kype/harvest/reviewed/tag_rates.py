@@ -90,7 +90,8 @@ def rates_from_tags(
     table = tables.read(tags, TAGS)
     start = fram.load(database, run, scenario, progress=progress).settled()
     base = start.run.base
-    cells = _yearly_rates(table, start)
+    notes = [*table.notes]
+    cells = _yearly_rates(table, start, notes)
     efforts = [_year(start, each) for each in effort_runs]
     rates = {cell: _new_rate(start, cell, years, efforts, level) for cell, years in cells.items()}
     changes = [
@@ -119,7 +120,6 @@ def rates_from_tags(
     years = pd.DataFrame(
         [_named(base, cell) | year for cell, each in cells.items() for year in each.values()]
     )
-    notes = [*table.notes]
     if fewer := [base.place(*cell[2:]) for cell, each in cells.items() if len(each) < years["run"].nunique()]:
         notes.append(
             f"Some rates in {show.listed(dict.fromkeys(fewer))} have no row for some of the runs, so those years were "
@@ -152,8 +152,10 @@ def _year(start: fram.Case, run: int | str) -> fram.Projection:
     return year
 
 
-def _yearly_rates(table: tables.Table, start: fram.Case) -> dict[Cell, dict[int, dict[str, float]]]:
-    base, problems = start.run.base, []
+def _yearly_rates(
+    table: tables.Table, start: fram.Case, notes: list[str]
+) -> dict[Cell, dict[int, dict[str, float]]]:
+    base, problems, empty = start.run.base, [], []
     cells: dict[Cell, dict[int, dict[str, float]]] = {}
     for row, given in table.frame.iterrows():
         try:
@@ -168,12 +170,24 @@ def _yearly_rates(table: tables.Table, start: fram.Case) -> dict[Cell, dict[int,
                 raise InputError(
                     "an earlier row has this run, stock, age, fishery and step. Sum them into one."
                 )
-            cells[cell][year.run.id] = _yearly_rate(year, cell, given)
+            if rate := _yearly_rate(year, cell, given):
+                cells[cell][year.run.id] = rate
+            else:
+                empty.append(row)
         except InputError as error:
             problems.append(f"{table.name}, row {row}: {error}")
     if problems:
         raise InputError(*problems)
-    return cells
+    if len(empty) == len(table.frame):
+        raise InputError(
+            f"{table.name}: the runs have no fish of legal size for any row, so no rate follows."
+        )
+    if empty:
+        rows = show.listed(empty)
+        notes.append(
+            f"{table.name}, row {rows}: no recoveries and no fish of legal size, so no rate follows."
+        )
+    return {cell: years for cell, years in cells.items() if years}
 
 
 def _yearly_rate(year: fram.Projection, cell: Cell, given: "pd.Series[Any]") -> dict[str, float]:
@@ -190,6 +204,8 @@ def _yearly_rate(year: fram.Projection, cell: Cell, given: "pd.Series[Any]") -> 
     one = Cells.of(base, step, terminal, np.array([stock]), np.array([age]), np.array([fishery]))
     pool = (year.mature_cohort if terminal else year.working_cohort)[stock, age, step]
     legal = pool * legal_share(base, one, year.run.size_limit)[0]
+    if legal <= 0 and not given["recoveries"]:
+        return {}
     if legal <= 0:
         raise InputError(
             f"run {year.run.id} has no such fish of legal size there, so no rate follows. Remove the row."

@@ -1,6 +1,6 @@
 """The harvest model's pictures, as Vega-Lite."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -14,7 +14,7 @@ def _rows(frame: pd.DataFrame) -> Spec:
     return {"values": frame.to_dict("records")}
 
 
-def _names(column: str, order: Sequence[str], **axis: Any) -> Spec:
+def _names(column: str, order: Iterable[str], **axis: Any) -> Spec:
     return {"field": column, "type": "nominal", "sort": list(order), "title": None, "axis": axis}
 
 

@@ -126,6 +126,7 @@ def comparison_document(result: Comparison) -> Document:
         ),
     ]
     changed = result.catch[result.catch["catch_change"].abs() >= 0.5]
+    all_inputs: list[Block] = [] if few else [Heading("Inputs"), listed]
     sides = {"before": before.provenance(), "after": after.provenance()}
     return Document(
         title=f"Comparison of two {after.run.base.species} runs",
@@ -138,7 +139,7 @@ def comparison_document(result: Comparison) -> Document:
         details=[
             *effect_charts(result),
             *_cause_blocks(result),
-            *([] if few else [Heading("Inputs"), listed]),
+            *all_inputs,
             Heading("Catch"),
             Table(
                 "changed_catch",
@@ -188,7 +189,5 @@ def _cause_blocks(result: Comparison) -> list[Block]:
         "to the whole change, and another order would split it a little differently."
     )
     table = Table("larger_causes", caption, larger, fields, saved=False, search=len(larger) > 20)
-    return [
-        *([Heading("Causes"), table] if len(larger) else []),
-        Table("causes", caption, causes, shown=False),
-    ]
+    saved = Table("causes", caption, causes, shown=False)
+    return [Heading("Causes"), table, saved] if len(larger) else [saved]

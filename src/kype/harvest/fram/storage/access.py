@@ -187,7 +187,7 @@ def _record(page: bytes, number: int) -> tuple[int, bytes]:
 def _as_exported(value: Any, kind: int) -> Value:
     """A value to the digits that mdbtools prints, so that results do not depend on which reader ran."""
     if not value:
-        return None if value == "" else value  # type: ignore[no-any-return]
+        return None if value == "" else value
     if isinstance(value, float):
         return float(f"{value:.8g}" if kind == _SINGLE else f"{value:.16g}")
     if kind == _DATE:

@@ -13,7 +13,7 @@ from kype.errors import InputError, suggest
 from kype.harvest.fram.storage import cache
 from kype.harvest.fram.storage.cache import Progress
 from kype.harvest.fram.storage.schema import INPUTS, OUTPUTS, TABLES, Row
-from kype.harvest.fram.storage.sources import table_files
+from kype.harvest.fram.storage.sources import read_only, table_files
 from kype.provenance import Input
 from kype.tables.files import require_allowed
 
@@ -49,7 +49,7 @@ class Database:
         if where and layout.owner in layout.optional:  # An older file has one set of rows for all.
             where += f' OR "{layout.owner}" IS NULL'
         try:
-            with closing(cache.read_only(cached)) as connection:
+            with closing(read_only(cached)) as connection:
                 yield from connection.execute(f'SELECT * FROM "{table}" {where} ORDER BY rowid')
         except sqlite3.DatabaseError:
             cached.unlink(missing_ok=True)
