@@ -99,6 +99,20 @@ def test_luck_does_not_win_where_the_index_has_no_skill():
     assert "None of 600 rules tried does clearly better than 'fixed'" in " ".join(result.summary().split())
 
 
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ({}, "forecast without error"),
+        ({"rules": []}, "No limit was put on risk"),
+        ({"rules": [FIXED | {"rate": 0.8}]}, "hardly limits the search"),
+    ],
+)
+def test_a_search_says_what_flatters_its_winner(keys, warning):
+    assert any(warning in text for text in risk.search(study(search=SMALL, **keys)).document().warnings)
+    sober = risk.search(study(search=SMALL, forecast={"log_sd": 0.4}))
+    assert not any(warning in text for text in sober.document().warnings)
+
+
 def test_a_search_is_the_same_on_any_threads():
     one, three = (risk.search(study(replicates=1500, search=SMALL), threads=threads) for threads in (1, 3))
     assert one.tried.equals(three.tried) and one.rule_file() == three.rule_file()

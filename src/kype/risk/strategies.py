@@ -250,13 +250,13 @@ def omissions(strategy: Strategy) -> list[str]:
     """What the rule says that the simulation does not follow."""
     rule, found = strategy.rule, []
     if rule.limits not in WHOLE_RATES:
-        found.append(f"it limits the {rule.limits}, which is simulated as all the fishing there is")
+        found.append(f"the limit is on the {rule.limits}, which is simulated as all the fishing there is")
     if rule.matrix and (rule.matrix.grandparent_test or rule.matrix.basin_test):
-        found.append("its tests of grandparents and basins are left out")
+        found.append("the tests of grandparents and basins are left out")
     if any(step.minimum_spawners for step in rule.steps or ()):
-        found.append("its minimum spawners are left out")
+        found.append("the minimum spawners are left out")
     if rule.buffer:
-        found.append("its buffer is left out")
+        found.append("the buffer is left out")
     if rule.reading and rule.reading.kind in ("terminal_run", "other_forecast"):
-        found.append(f"{strategy.sees} stands for its input, {rule.reading.description}")
+        found.append(f"{strategy.sees} stands for the input, {rule.reading.description}")
     return found

@@ -95,7 +95,11 @@ def cautions(outcomes: Outcomes, strategies: Sequence[Strategy]) -> list[Block]:
         found = [*omissions(strategy), *_unreached(outcomes, strategy)]
         if strategy.highest_rate > settings.fishery.max_rate:
             found.append(
-                f"its rates above max_rate ({show.percent(settings.fishery.max_rate, 0)}) are not realized"
+                f"rates above max_rate ({show.percent(settings.fishery.max_rate, 0)}) are not realized"
+            )
+        if not settings.forecast.log_sd and any(view.signal == "abundance" for view in strategy.views):
+            found.append(
+                "the run is forecast without error, which flatters a rule. Set log_sd under [forecast]"
             )
         for text in found:
             by_text.setdefault(text, []).append(strategy.name)
@@ -111,7 +115,7 @@ def _unreached(outcomes: Outcomes, strategy: Strategy) -> Iterator[str]:
     edges = [reached[: len(strategy.rates), 0], reached[0, : strategy.rates.shape[1]]][-len(strategy.views) :]
     for view, edge in zip(strategy.views, edges, strict=True):
         if len(edge) > 1 and edge[1] < 0.01 * edge[0]:
-            yield f"in over 99% of years its input ({view.signal}) is in the lowest band. Check the input's scale"
+            yield f"in over 99% of years the input ({view.signal}) is in the lowest band. Check the input's scale"
 
 
 def _method(study: RiskStudy, replicates: int) -> str:

@@ -24,6 +24,7 @@ from kype.risk.searching import RuleSearch, sought
 from kype.risk.strategies import SIGNALS, Strategy
 from kype.rules import shapes
 
+_NEARLY_CERTAIN = 0.95
 _NEARLY = 0.95  # Of the greatest catch.
 _NAMES = {"catch": "catch", "total_catch": "catch with strays", "effective_rate": "effective rate"}
 
@@ -60,7 +61,7 @@ def _lead(result: RuleSearch) -> str:
     figures = f"{_NAMES[benefit]} is {_amount(benefit, row[benefit])}"
     figures += f" and its {risk_words(result.study)} is {show.percent(row['risk'])}"
     if result.winner is result.reference:
-        return f"None of {tried} tried does clearly better than '{result.winner.name}'{limit}. Its {figures}."
+        return f"None of {tried} tried does clearly better than '{result.winner.name}' within the risk allowed. Its {figures}."
     goal = _goal(result.winner)
     which = "the rule below" if goal is None else f"a goal of {show.fish(goal)} spawners"
     text = f"Of {tried} tried, {which} gives the greatest {_NAMES[benefit]}{limit}. On fresh draws its {figures}."
@@ -141,6 +142,12 @@ def _doubts(result: RuleSearch) -> list[Block]:
     if most is not None and result.confirmed.rules["risk"].iloc[0] > most:
         found.append(
             "On the last draws the best rule's risk is just above the limit. Search again with more replicates."
+        )
+    if most is None and result.reference is None:
+        found.append("No limit was put on risk. Give max_risk, or a rule to compare with.")
+    elif most is None and result.confirmed.rules["risk"].iloc[-1] > _NEARLY_CERTAIN:
+        found.append(
+            "The reference rule's risk is nearly 100%, so it hardly limits the search. Give max_risk."
         )
     if difference is not None:
         change, benefit = difference.iloc[0], sought(result.study)
@@ -253,7 +260,10 @@ def search_document(result: RuleSearch) -> Document:
         details.append(
             difference_table("difference", "The best rule less the reference, on the same draws", difference)
         )
-    summary += [*_doubts(result), *cautions(result.finals, [result.reference] if result.reference else [])]
+    summary += [
+        *_doubts(result),
+        *cautions(result.finals, [*dict.fromkeys(filter(None, (result.winner, result.reference)))]),
+    ]
     frontier_fields = [*_fields(result.finals)[:-2], Field("description", "Rates and breakpoints")]
     details += [
         Table(
