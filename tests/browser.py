@@ -66,8 +66,9 @@ def wait_for_charts(page):
     page.locator(".kype .chart:not([data-drawn])").first.wait_for(state="detached")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def chromium():
+    """Not kept for the whole run: Playwright holds this thread's event loop, which other tests may need."""
     api = pytest.importorskip("playwright.sync_api", reason="browser tests need playwright (group `browser`)")
     if find_chromium() is None:
         pytest.skip("browser tests need Chromium: put it on PATH, or name it in KYPE_CHROMIUM")

@@ -1,5 +1,6 @@
 """How each column of a table was understood, and correcting that by renaming its header in the working copy."""
 
+import re
 from contextlib import suppress
 from functools import partial
 
@@ -26,19 +27,25 @@ def understanding(header: Header, name: str, number: int, problems: list[str]) -
     """A row for each column that the analysis wants from the file `name`."""
     body = find_body(header)
     choices = {"": "(none)"} | {str(position): text for position, text in enumerate(header.names) if text}
+    # The reader names each absent column as the study calls it, which need not be kype's own name for it.
+    missing = [
+        (found[1], text) for text in problems if (found := re.search(r" has no column '(.*?)'[ .]", text))
+    ]
+    absent = dict(zip((column.name for column in header.absent), missing, strict=False))
     rows: list[list[Control | str]] = []
     for column in header.columns:
         key, found = f"{header.grid.name}:{number}:{column.name}", header.matches.get(column.name, [])
         title = column.name.replace("_", " ").capitalize()
-        signs = (f"no column '{column.name}'", f"could each be '{column.name}'")
+        wanted, fault = absent.get(column.name, (column.name, None))
+        wanted = tables.plain_name(header.names[found[0]]) if found else wanted
         chosen = Control(
             "choice",
             f"column:{key}",
             f"Column for {title.lower()}",
-            partial(_choose, header, name, column),
+            partial(_choose, header, name, column, wanted),
             str(found[0]) if len(found) == 1 else "",
             choices,
-            problems=[text for text in problems if any(sign in text for sign in signs)],
+            problems=[text for text in problems if text == fault or f"could each be '{column.name}'" in text],
         )
         unit: Control | str = _KINDS.get(column.kind, "") + (f" ({column.unit})" if column.unit else "")
         if len(found) == 1 and column.kind in _UNITS:
@@ -69,8 +76,8 @@ def _unit(column: tables.Column, header: Header, body: Body) -> str:
     return ""
 
 
-def _choose(header: Header, name: str, column: tables.Column, study: Study, chosen: str) -> Edit:
-    """The chosen column takes kype's name and keeps its scale. Whichever had that role before is set aside."""
+def _choose(header: Header, name: str, column: tables.Column, wanted: str, study: Study, chosen: str) -> Edit:
+    """The chosen column takes the wanted name and keeps its scale. Whichever had that role before is set aside."""
     names = {position: UNUSED + header.names[position] for position in header.matches.get(column.name, [])}
     said = "no column"
     if chosen:
@@ -78,7 +85,7 @@ def _choose(header: Header, name: str, column: tables.Column, study: Study, chos
         scale = POWER_NAMES.get(power_of(old) or 0)
         # A unit of measure stays too, so that the reader can still refuse a wrong one.
         measure = old[old.rfind("(") :] if column.unit and "(" in old else ""
-        names[int(chosen)] = f"{column.name} {f'({scale})' if scale else measure}".strip()
+        names[int(chosen)] = f"{wanted} {f'({scale})' if scale else measure}".strip()
         said = f"the column '{old.removeprefix(UNUSED)}'"
     return _renamed(header, name, study, names, f"In {header.grid.name}, took {said} as {column.name}")
 

@@ -1,5 +1,6 @@
 """A page at work: its study, its answer and its history. Every change passes through one thread, in order."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -29,6 +30,7 @@ class Step:
     study: Study
     files: Mapping[str, bytes | None]
     outcome: Outcome | None
+    view: Mapping[str, str]
 
 
 class Desk:
@@ -170,7 +172,7 @@ class Desk:
             study, files = workspace.apply(self.study, edit)
             self._history = [
                 *self._history[1 - MOST_UNDONE :],
-                Step(edit.says or "Going back", self.study, files, known),
+                Step(edit.says or "Going back", self.study, files, known, dict(self._view)),
             ]
             self.study, self._last_key = study, key
             if added:
@@ -190,6 +192,8 @@ class Desk:
         self._stop(fully=bool(step.files))
         workspace.restore(step.study, step.files)
         self._history.pop()
+        if self.outcome.problems:
+            self._view = dict(step.view)
         self.study, self._last_key, self._before = step.study, "", self.outcome.result or self._before
         if step.outcome:
             self.outcome = step.outcome
@@ -230,7 +234,10 @@ class Desk:
     def _blame(self, problems: Sequence[str]) -> None:
         """Open the file that a problem names, or else put it beside the control that brought it on."""
         if problems and self.study:
-            if place := view.place_of(problems, self.study, self.outcome.headers):
+            exact = [text for text in problems if re.search(r"\b(row|line|column)s? ['\d]", text)]
+            if place := view.place_of(
+                exact if self._last_key else problems, self.study, self.outcome.headers
+            ):
                 self._view |= place
             elif self._last_key:
                 self._complaint = view.Complaint(self._last_key, None, problems)

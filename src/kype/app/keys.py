@@ -7,6 +7,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import AoT
 
 from kype import tables
 from kype.app.controls import Control
@@ -19,7 +20,7 @@ Values = Mapping[str, Any]
 
 def keys_of(study: Study, name: str | None = None) -> dict[str, Any]:
     """The keys of a study's file; none if it cannot be read, which its job reports."""
-    with suppress(InputError):
+    with suppress(InputError), tables.confined(study.folder):
         return tables.read_toml(study.folder / (name or study.input))[0]
     return {}
 
@@ -52,15 +53,16 @@ def put(table: MutableMapping[str, Any], values: Values) -> None:
 
 def swap_entries(table: Any, key: str, old: Callable[[Values], bool], new: Sequence[Values]) -> None:
     """In a list such as `[[rule]]`, take out the old entries and add the new at the end."""
-    entries = [entry for entry in table.get(key, []) if not old(entry)]
-    if len(entries) == len(table.get(key, [])) and not new:
-        return
     if key not in table:
+        if not new:
+            return
         table[key] = tomlkit.aot()
     for position in reversed([place for place, entry in enumerate(table[key]) if old(entry)]):
         del table[key][position]
     for entry in new:
-        table[key].append(dict(entry))
+        item = tomlkit.item(dict(entry))
+        item.trivia.indent = "\n"
+        table[key].append(item if isinstance(table[key], AoT) else dict(entry))
 
 
 @dataclass(frozen=True)
@@ -69,9 +71,10 @@ class Keys:
 
     values: Values
     setter: Callable[[Any, Values], None] = put
+    file: str | None = None
 
     def edit(self, study: Study, says: str, values: Values) -> Edit:
-        return rewritten(study, says, lambda document: self.setter(document, values))
+        return rewritten(study, says, lambda document: self.setter(document, values), self.file)
 
     def choice(
         self,

@@ -46,7 +46,7 @@ class Page(ABC, Generic[Answer]):
 
     Attributes:
         command: The words of its usual command.
-        options: The options of that command that a study may hold.
+        options: The options of that command that a study may hold, with the type of each.
         suffixes: The kinds of file that can be its input.
         wants: What to upload, in a sentence.
         tabs: Its tabs before Inputs.
@@ -57,7 +57,7 @@ class Page(ABC, Generic[Answer]):
     title: ClassVar[str]
     command: ClassVar[str]
     example: ClassVar[str]
-    options: ClassVar[tuple[str, ...]] = ()
+    options: ClassVar[Mapping[str, type]] = {}
     suffixes: ClassVar[tuple[str, ...]] = (".toml",)
     wants: ClassVar[str]
     tabs: ClassVar[Mapping[str, str]] = {"answer": "Answer", "working": "Working"}

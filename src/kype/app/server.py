@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import mimetypes
 import re
 import socket
 import threading
@@ -40,7 +41,7 @@ class Workbench:
     def __init__(self, folder: Path, most_bytes: int) -> None:
         self.space = Workspace(folder)
         self.uploads = Uploads(self.space.copies, most_bytes)
-        self._listeners: list[Listener] = []
+        self.listeners: list[Listener] = []
         self.desks: dict[str, Desk] = {}
         for page in PAGES:
             self.desks[page.id] = Desk(page(), self.space, self.uploads, self._publish, self.desks)
@@ -65,6 +66,8 @@ class Workbench:
                 for name in ("report/report.css", "static/workbench.css")
             ),
         )
+        # Some Windows computers call scripts plain text, which the browser would then refuse to run.
+        mimetypes.add_type("text/javascript", ".js")
         shiny = App(
             ui.TagList(head, ui.HTML(body)),
             self._session,
@@ -82,7 +85,7 @@ class Workbench:
         return Guard(routes, port, re.findall(r"(?s)<script>(.*?)</script>", shiny.ui["html"]))
 
     def _publish(self, message: dict[str, object]) -> None:
-        for listener in list(self._listeners):
+        for listener in list(self.listeners):
             listener(message)
 
     def _session(self, input: Inputs, output: Outputs, session: Session) -> None:
@@ -92,8 +95,8 @@ class Workbench:
             if not loop.is_closed():
                 asyncio.run_coroutine_threadsafe(session.send_custom_message("kype-page", message), loop)
 
-        self._listeners.append(listener)
-        session.on_ended(lambda: self._listeners.remove(listener))
+        self.listeners.append(listener)
+        session.on_ended(lambda: self.listeners.remove(listener))
 
         @reactive.effect
         @reactive.event(input.action)
@@ -175,12 +178,15 @@ class Server:
             self._socket.close()
             self.workbench.close()
 
+    def stop(self) -> None:
+        self._server.should_exit = True
+
     def __enter__(self) -> Self:
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._server.should_exit = True
+        self.stop()
         self._thread.join()
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-Option = str | int | float | bool | list[str] | list[int]
+Option = str | int | float | list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,9 +87,6 @@ def flags(options: Mapping[str, Option]) -> list[str]:
     words = []
     for name, value in options.items():
         flag = name.replace("_", "-")
-        if isinstance(value, bool):
-            words.append(f"--{flag}" if value else f"--no-{flag}")
-            continue
         for each in map(str, value if isinstance(value, list) else [value]):
             words += [f"--{flag}={each}"] if each.startswith("-") else [f"--{flag}", each]
     return words

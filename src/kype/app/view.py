@@ -59,7 +59,8 @@ def templates() -> Environment:
 def _runs(parts: Sequence[Part]) -> Iterator[Part | list[Part]]:
     """Parts, with each run of a Document's blocks gathered into a list."""
     for plain, run in groupby(parts, key=lambda part: isinstance(part, Block)):
-        yield from [list(run)] if plain else run
+        gathered = list(run)
+        yield from [gathered] if plain else gathered
 
 
 def sources(page: Page[Any], space: Workspace) -> dict[str, dict[str, str]]:

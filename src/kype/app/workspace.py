@@ -57,8 +57,11 @@ class State(BaseModel):
     def study(self, folder: Path, page: Page[Any]) -> Study:
         if self.page != page.id:
             raise InputError(f"This study was saved from the '{self.page}' page. Open it there.")
-        if unknown := [name for name in self.options if name not in page.options]:
-            raise InputError(f"{STATE} sets '{unknown[0]}', which this page does not have. Remove it.")
+        for name, value in self.options.items():
+            if type(value) is not page.options.get(name):
+                raise InputError(
+                    f"{STATE} sets {name} to {value!r}, which this page does not take. Remove it."
+                )
         with tables.confined(folder):
             tables.require_allowed(folder / self.input)
         return Study(folder=folder, **self.model_dump(exclude={"format", "page", "used"}))

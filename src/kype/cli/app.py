@@ -16,12 +16,14 @@ def command(folder: Path = Path(), *, port: int | None = None, browser: bool = T
         port: By default 8765, or a free one if that is taken.
         browser: Whether to open the browser.
     """
+    import tempfile
     import webbrowser
 
     from kype.app import Server
 
     server = Server(folder, port)
-    # Converted databases are then kept in the folder too, and not in the user's own cache.
+    # Converted databases and scratch files then stay in the folder too.
+    tempfile.tempdir = str(server.workbench.uploads.folder)
     os.environ.setdefault("KYPE_CACHE", str(server.workbench.space.copies / ".cache"))
     print(f"The workbench is at {server.url}", flush=True)
     tell(

@@ -8,7 +8,6 @@ from kype.app.controls import Group, Part
 from kype.app.keys import listed
 from kype.app.page import TABLE_SUFFIXES, Page, Progress, Scene, after_lead, lead
 from kype.app.study import Study
-from kype.document import Chart
 from kype.forecast import Forecasts, forecast_stocks
 from kype.forecast import settings as forecast_settings
 from kype.forecast.methods.names import TITLES
@@ -21,10 +20,12 @@ _METHODS = {"ensemble": "Ensemble of methods", "mean": "Mean of recent years"} |
 
 class ForecastPage(Page[Forecasts]):
     id, title, command, example = "forecast", "Forecast", "forecast", "klamath-forecast"
-    options = (
-        *("method", "year", "level", "chance", "stock", "abundance", "siblings"),
-        *("first_year", "exclude_years", "predictor", "per"),
-    )
+    options: ClassVar = {
+        **dict.fromkeys(("method", "stock", "abundance", "siblings", "per"), str),
+        **dict.fromkeys(("year", "first_year"), int),
+        **dict.fromkeys(("level", "chance"), float),
+        **dict.fromkeys(("exclude_years", "predictor"), list),
+    }
     suffixes = TABLE_SUFFIXES
     wants = (
         "A forecast starts from one table (CSV or Excel) with a row for each year: returns by age, or totals."
@@ -82,6 +83,5 @@ class ForecastPage(Page[Forecasts]):
             return []
         if tab != "answer":
             return document.details
-        charts = [block for block in document.details if isinstance(block, Chart)]
-        pictures = [chart for chart in charts if chart.name in ("history", "methods")]
-        return [*lead(document), *pictures, *after_lead(document)]
+        named = {chart.name: [chart] for chart in document.charts}
+        return [*lead(document), *named.get("history", []), *after_lead(document), *named.get("methods", [])]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from kype import recruitment
 from kype.app import controls, keys
@@ -11,7 +11,7 @@ from kype.app.controls import Control, Group, Part, Pickable
 from kype.app.keys import Keys
 from kype.app.page import TABLE_SUFFIXES, Page, Progress, Scene, after_lead, lead
 from kype.app.study import Edit, Study
-from kype.document import Chart, Document, Text, theme
+from kype.document import Chart, Document, Text, show, theme
 from kype.recruitment import Fit, StockFits
 from kype.recruitment.report import charts
 
@@ -31,9 +31,11 @@ _SIZE = {"width": theme.WIDTH, "height": 270}
 
 class GoalPage(Page[Fitted]):
     id, title, command, example = "goal", "Escapement goal", "recruitment", "klamath-recruitment"
-    options = ("stock",)
+    options: ClassVar = {"stock": str}
     suffixes = (".toml", *TABLE_SUFFIXES)
-    wants = "A goal starts from a brood table (CSV or Excel: brood year, spawners, recruits), with or without a study file."
+    wants = (
+        "A goal starts from a brood table (CSV or Excel: brood year, spawners, recruits), and any study file."
+    )
 
     def recognizes(self, keys: Mapping[str, Any]) -> bool:
         return "year" not in keys and ("table" in keys or isinstance(keys.get("stock"), dict))
@@ -82,7 +84,7 @@ class GoalPage(Page[Fitted]):
                 "mean",
             ),
             own.share("level", "Interval", (0.5, 0.8, 0.9, 0.95), 0.9),
-            own.entry("name", "The stock's name"),
+            own.entry("name", "Name in the report"),
         ]
         return [*parts, Group("The goal", goal), Group("More settings", more, "folded")]
 
@@ -128,7 +130,7 @@ def _uncertainty(own: Keys) -> Control:
     now = "bayes" if own.values.get("bayes") else "bootstrap" if replicates else "delta"
     choices = {
         "delta": "Delta method (quick)",
-        "bootstrap": f"Bootstrap of {replicates or _REPLICATES}",
+        "bootstrap": f"Bootstrap of {show.cell(replicates or _REPLICATES, 'integer')}",
         "bayes": "Bayesian posterior",
     }
 
@@ -175,7 +177,21 @@ def _pictures(fit: Fit, document: Document) -> Iterator[Part]:
     yield Pickable(chart, "brood_year", Control("button", "pick", "Brood year", _pick_year))
     if profile := named.get("optimal_yield"):
         shaded = " The goal range is shaded." if fit.goal_range else ""
-        yield replace(profile, caption=f"{profile.caption}.{shaded}", draw=lambda: profile.spec() | _SIZE)
+        yield replace(profile, caption=f"{profile.caption}.{shaded}", draw=partial(_profile, profile))
+
+
+def _profile(profile: Chart) -> dict[str, Any]:
+    """The report's chart, with the numbers shown wherever the pointer rests on a line."""
+    spec = profile.spec() | _SIZE
+    line = spec["layer"][-1]
+    tooltip = [
+        {"field": "spawners", "title": "Spawners", "format": ",.0f"},
+        {"field": "share", "title": "Share of MSY"},
+        {"field": profile.name, "title": "Chance", "format": ".0%"},
+    ]
+    encoding = {"x": line["encoding"]["x"], "y": line["encoding"]["y"], "tooltip": tooltip}
+    mark = {"type": "circle", "size": 150, "opacity": 0, "aria": False}
+    return spec | {"layer": [*spec["layer"], line | {"mark": mark, "encoding": encoding}]}
 
 
 def _curve(fit: Fit, curve: Chart) -> dict[str, Any]:

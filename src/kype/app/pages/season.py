@@ -19,7 +19,7 @@ _MOST_REMEMBERED = 500
 
 class SeasonPage(Page[Season]):
     id, title, command, example = "season", "Season", "season", "pacific-2015"
-    options = ("year", "level", "forecast")
+    options: ClassVar = {"year": int, "level": float, "forecast": list}
     wants = (
         "A season starts from its study file (.toml) with the tables that it names, or from a zip of them."
     )

@@ -1,6 +1,7 @@
 """Tags and cohorts: from RMIS downloads to a brood table, and on to the escapement goal."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, ClassVar
 
@@ -13,6 +14,7 @@ from kype.app.study import Edit, Parcel, Study
 from kype.cohort import Reconstruction
 from kype.errors import InputError
 from kype.tags.files import sort_files
+from kype.tags.rmis import headers
 
 _MARKS = {"": "Clipped or not", "clipped": "Adipose clipped", "unclipped": "Not clipped"}
 _EXPANSIONS = {
@@ -25,7 +27,10 @@ _EXPANSIONS = {
 class TagsPage(Page[Reconstruction]):
     id, title, command, example = "tags", "Tags and cohorts", "cohort", "made-up-tags"
     suffixes = (".toml", *TABLE_SUFFIXES)
-    wants = "A brood table starts from RMIS release and recovery downloads, chosen together, or from a cohort study and its tables."
+    wants = (
+        "A brood table starts from RMIS release and recovery downloads, chosen together with any table of year "
+        "and spawners; or from a cohort study and its tables."
+    )
     tabs: ClassVar = {"answer": "Brood table", "working": "Working"}
 
     def example_commands(self) -> tuple[str, ...]:
@@ -48,7 +53,11 @@ class TagsPage(Page[Reconstruction]):
             if ready := [name for name in names if self.opens(study.folder / name)]:
                 return Edit(input=ready[0])
             name = study.free_name("study")
-            return Edit(input=name, files=keys.new_file(name, {"tags": {"files": _tables(names)}}))
+            counts = [each for each in _tables(names) if _is_spawners(study.folder / each)][:1]
+            values = {"tags": {"files": [each for each in _tables(names) if each not in counts]}}
+            return Edit(
+                input=name, files=keys.new_file(name, ({"spawners": counts[0]} if counts else {}) | values)
+            )
         tags = _tags(study).values
         if not (study.changes and isinstance(tags.get("files"), list)) or "/" in study.input:
             return Edit()
@@ -65,7 +74,8 @@ class TagsPage(Page[Reconstruction]):
         if found := scene.result:
             title = f"Brood table from Tags and cohorts: {found.settings.name or scene.study.title}"
             parcel = Parcel("goal", title, "broods.csv", render.to_csv(found.to_frame()))
-            parts.append(Control("primary", "send", "Send to Escapement goal", lambda *_: Edit(send=parcel)))
+            known = bool(found.to_frame()["spawners"].notna().any())
+            parts.append(Control("primary", "send", "Send to Escapement goal", partial(_send, parcel, known)))
         if tags.values:
             chosen = [
                 tags.entry(
@@ -78,19 +88,28 @@ class TagsPage(Page[Reconstruction]):
             ]
             parts.append(Group("Which tags", chosen))
         broods = [
-            top.entry("ages", "Ages", str, "as found", "Such as 2-5."),
+            top.entry("ages", "Ages", str, "as found, or such as 2-5"),
             top.switch("include_incomplete", "Keep broods that lack a year"),
             top.share("level", "Interval", (0.5, 0.8, 0.9, 0.95), 0.9),
         ]
         if not isinstance(top.values.get("spawners"), dict):
             files = {"": "The study's own escapement"} | {name: name for name in _tables(scene.study.files())}
-            broods.append(top.choice("spawners", "Spawners from", files))
+            parts.append(top.choice("spawners", "Spawners from", files))
         return [*parts, Group("The broods", broods)]
 
     def panel(self, scene: Scene[Reconstruction], tab: str) -> Sequence[Part]:
         if scene.document is None or tab != "answer":
             return super().panel(scene, tab)
         return [*lead(scene.document), *after_lead(scene.document), *scene.document.charts[:2]]
+
+
+def _send(parcel: Parcel, has_spawners: bool, *_: object) -> Edit:
+    if not has_spawners:
+        raise InputError(
+            "A goal needs each brood's spawners, and these broods have none. Add a table of year and spawners "
+            "under Inputs, then choose it in 'Spawners from'."
+        )
+    return Edit(send=parcel)
 
 
 def _tables(names: Sequence[str]) -> list[str]:
@@ -110,3 +129,10 @@ def _is_download(path: Path) -> bool:
     except InputError:
         return False
     return bool(files.releases or files.recoveries)
+
+
+def _is_spawners(path: Path) -> bool:
+    try:
+        return "spawners" in headers(path)
+    except InputError:
+        return False

@@ -6,6 +6,7 @@
   const awaited = new Map(); // For each page, the ticket of the last action sent.
   const specs = new WeakMap(); // What each figure was drawn from.
   const typing = new WeakSet(); // Entries that hold text that has not been sent.
+  let outbox = Promise.resolve();
   let tickets = 0;
   let connected = false;
   let anchor = null;
@@ -35,7 +36,6 @@
       setTimeout(next);
     }));
   }
-  let outbox = Promise.resolve();
 
   function route() {
     const shown = sections.find((section) => `#/${section.dataset.page}` === location.hash) ?? sections[0];
@@ -129,6 +129,7 @@
       return refuse(section, main.dataset.tooLarge);
     }
     const batch = crypto.randomUUID();
+    awaited.set(section, batch);
     setState(section, "busy");
     try {
       for (const file of files) {
