@@ -80,6 +80,14 @@ def test_a_value_on_a_breakpoint_goes_where_the_rule_says(end, rate):
     assert risk.simulate(study(rules=[rule], years=1)).rules["effective_rate"][0] == pytest.approx(rate)
 
 
+def test_spawners_fished_down_to_the_threshold_are_not_below_it():
+    rule = {"name": "goal", "escapement_goal": {"spawners": 150}}
+    loaded = study([FLAT], [rule], variation={"sigma": 0.2, "rate_cv": 0}, fishery={"max_rate": 1})
+    row = risk.simulate(loaded).risks.iloc[0]
+    assert (row["critical"], row["share_of_years_below_critical"]) == (0, 0)
+    assert row["spawners"] == pytest.approx(150)
+
+
 def test_the_life_cycle_in_a_steady_state_is_fished_at_the_rule_s_rate():
     loaded = study([RIVER | {"life_cycle": CYCLE}], variation=STILL, years=20, warm_up=300, replicates=1)
     row = risk.simulate(loaded).risks.iloc[0]

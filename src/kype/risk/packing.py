@@ -17,6 +17,7 @@ from kype.rules import shapes
 Records = NDArray[np.void]
 Singles = NDArray[np.float32]
 _DEPENSATION_SHORTFALL = 0.05  # Recruits are this much short of the curve just under the critical threshold.
+_CLEARLY_BELOW = 1 - 1e-5  # Spawners fished down to a threshold miss it by 32-bit rounding, and are on it.
 _EFFECTS = ("none", "exponential", "linear")  # In the kernel's order.
 
 
@@ -109,11 +110,11 @@ def pack_populations(settings: RiskSettings, populations: Sequence[Population]) 
             start=population.start,
             ceiling=biology.ceiling * population.equilibrium,
             full_seeding=population.full_seeding,
-            critical=critical,
-            quasi_extinction=population.quasi_extinction_threshold,
+            critical=critical * _CLEARLY_BELOW,
+            quasi_extinction=population.quasi_extinction_threshold * _CLEARLY_BELOW,
             rebuilding=entry.rebuilding_threshold or 0,
             failure=max(biology.failure_threshold, at.TINY),  # Numbers that dwindle without end are slow.
-            depensation=depensation,
+            depensation=depensation * _CLEARLY_BELOW,
             depensation_slope=math.log(_DEPENSATION_SHORTFALL) / (depensation - 1),
             strays=entry.hatchery_strays or 0,
             phos=entry.phos or 0,

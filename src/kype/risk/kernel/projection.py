@@ -52,13 +52,16 @@ def _target_rate(
 
 
 @inlined
-def _tally(model: Record, population: Record, state: Array, p: int, year: int, spawners: Lanes) -> None:
+def _tally(
+    model: Record, population: Record, state: Array, p: int, year: int, spawners: Lanes, catch: Lanes
+) -> None:
     level = spawners
     for back in range(1, model.window):
         earlier = spawners_in(state, p, year - back)
         level = maximum(level, earlier) if model.every_year else level + earlier
     store(state, (p, at.LOWEST), minimum(level, load(state, (p, at.LOWEST))))
     add(state, (p, at.SPAWNERS), spawners)
+    add(state, (p, at.CATCH), catch)
     add(state, (p, at.YEARS_BELOW), where(spawners < population.critical, 1, 0))
 
 
@@ -76,6 +79,34 @@ def _with_strays(
     return parents, fitness_change(model, phos, population.phos)
 
 
+@inlined
+def _fish(population: Record, state: Array, p: int, year: int, rate: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The catch, the spawners and the rate reached."""
+    if population.life_cycle:
+        catch, spawners, rate = fish_by_age(population, state, p, year, rate)
+    else:
+        run = load(state, (p, at.RUN))
+        spawners = run * (1 - rate)
+        if population.youngest < population.youngest_spawner:
+            run = returning(population, state, p, year, population.youngest)
+        catch = run * rate
+    return catch, minimum(spawners, population.ceiling), rate
+
+
+@inlined
+def _spawn(
+    model: Record, population: Record, parameters: Array, state: Array, p: int, year: int, spawners: Lanes,
+    rate: Lanes, noise: Array, growth: int,
+) -> None:  # fmt: skip
+    parents, fitness = spawners, real(1)
+    if population.strays > 0:
+        survival = load(noise, (growth, year - population.parent_age))
+        parents, fitness = _with_strays(model, population, state, p, spawners, rate, survival)
+    fish = expected_recruits(population.curve, parameters, p, parents, fitness) * load(noise, (growth, year))
+    store(state, (p, brood(year)), recruits(model, population, parents, fish))
+    store(state, (p, at.SPAWNER_RING + (year & (at.RING - 1))), spawners)
+
+
 @compiled
 def _clear(state: Array, low: int, high: int) -> None:
     for p in range(low, high):
@@ -91,11 +122,8 @@ def _start(model: Record, population: Record, parameters: Array, state: Array, p
     for year in range(at.PAST):
         store(state, (p, at.SPAWNER_RING + year), population.start)
         if year >= at.PAST - population.oldest:
-            store(
-                state,
-                (p, brood(year)),
-                recruits(model, population, parents, expected * load(growth, (year,))),
-            )
+            fish = expected * load(growth, (year,))
+            store(state, (p, brood(year)), recruits(model, population, parents, fish))
 
 
 @compiled
@@ -130,9 +158,8 @@ def project(
             for total in range(at.FISHERY_TOTALS):
                 store(fishery, (total,), 0)
         for p in range(low, high):
-            store(
-                state, (p, at.RUN), returning(populations[p], state, p, year, populations[p].youngest_spawner)
-            )
+            adults = returning(populations[p], state, p, year, populations[p].youngest_spawner)
+            store(state, (p, at.RUN), adults)
         # Cells are counted only after the warm-up, into the second table.
         table = reached[1 if year >= first_counted else 0]
         target, seen = _target_rate(
@@ -141,30 +168,11 @@ def project(
         rate = minimum(target * load(noise, (at.RATE_ERROR, year)), model.max_rate)
         all_catch = realized = real(0)
         for p in range(low, high):
-            population, growth = populations[p], at.GROWTH + p - low
-            if population.life_cycle:
-                catch, spawners, reached_rate = fish_by_age(population, state, p, year, rate)
-                realized += reached_rate
-            else:
-                run = load(state, (p, at.RUN))
-                spawners = run * (1 - rate)
-                if population.youngest < population.youngest_spawner:
-                    run = returning(population, state, p, year, population.youngest)
-                catch = run * rate
-                realized += rate
-            spawners = minimum(spawners, population.ceiling)
-            parents, fitness = spawners, real(1)
-            if population.strays > 0:
-                survival = load(noise, (growth, year - population.parent_age))
-                parents, fitness = _with_strays(model, population, state, p, spawners, rate, survival)
-            fish = expected_recruits(population.curve, parameters, p, parents, fitness) * load(
-                noise, (growth, year)
-            )
-            store(state, (p, brood(year)), recruits(model, population, parents, fish))
-            store(state, (p, at.SPAWNER_RING + (year & (at.RING - 1))), spawners)
-            _tally(model, population, state, p, year, spawners)
-            add(state, (p, at.CATCH), catch)
-            all_catch += catch
+            population = populations[p]
+            catch, spawners, taken = _fish(population, state, p, year, rate)
+            _spawn(model, population, parameters, state, p, year, spawners, rate, noise, at.GROWTH + p - low)
+            _tally(model, population, state, p, year, spawners, catch)
+            all_catch, realized = all_catch + catch, realized + taken
             if len(paths):
                 store(paths, (p, year - at.PAST), spawners)
                 store(paths, (len(populations) + p, year - at.PAST), seen)

@@ -61,7 +61,7 @@ def _lead(result: RuleSearch) -> str:
     figures = f"{_NAMES[benefit]} is {_amount(benefit, row[benefit])}"
     figures += f" and its {risk_words(result.study)} is {show.percent(row['risk'])}"
     if result.winner is result.reference:
-        return f"None of {tried} tried does clearly better than '{result.winner.name}' within the risk allowed. Its {figures}."
+        return f"None of {tried} tried does clearly better than '{result.winner.name}'. Its {figures}."
     goal = _goal(result.winner)
     which = "the rule below" if goal is None else f"a goal of {show.fish(goal)} spawners"
     text = f"Of {tried} tried, {which} gives the greatest {_NAMES[benefit]}{limit}. On fresh draws its {figures}."
