@@ -159,6 +159,11 @@ def test_a_cell_formatted_as_percent_is_not_divided_again(read):
     assert values(read(content))["rate"] == [0.45, 0.3]
 
 
+def test_a_titles_unit_reaches_past_a_remark_beside_it(read):
+    table = read("Returns (thousands),Revised,\nyear,river,spawners\n2001,Hoh,1.5\n")
+    assert values(table)["spawners"] == [1500]
+
+
 def test_a_sheet_is_chosen_by_name(read):
     content = workbook({"A": ROWS[:2], "Hoh River": ROWS})
     assert values(read(content, name="runs.xlsx#hoh river")) == WANTED

@@ -51,6 +51,9 @@ def _groups(header: Header) -> list[str]:
     # An unquoted comma splits a title, but does not make its row as wide as the table.
     if not filled(above[first + 1 :]) or (len(above) < len(header.names) and filled(above[: first + 1])):
         return []
+    # A unit at the far left belongs to a title, whatever remark stands beside it.
+    if any(power_of(text_of(cell)) for cell in above[: first + 1]):
+        return []
     return spread(above, len(header.names))
 
 

@@ -119,7 +119,7 @@ class Workbook:
         targets = {link.get("Id"): link.get("Target", "") for link in links}
         for entry in ElementTree.fromstring(self._archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
             if entry.get("name") == sheet:
-                target = targets[[value for key, value in entry.items() if key.endswith("}id")][0]]  # noqa: RUF015
+                target = targets[{key.rpartition("}")[2]: value for key, value in entry.items()}["id"]]
                 return target[1:] if target.startswith("/") else f"xl/{target}"
         return None
 
