@@ -59,7 +59,7 @@ def before_and_after(frame: pd.DataFrame, name: str, title: str, style: str, lab
             "x": _x("at", title, style),
             "color": {"field": "mark", "title": None, "scale": {"domain": words, "range": colors}},
             "shape": {"field": "mark", "title": None, "scale": {"domain": words, "range": shapes}},
-            "tooltip": _tips(name, ".3%" if "%" in style else style, *marks),
+            "tooltip": _tips(name, style, *marks),
         },
     }
     return _rows_chart(frame[[name, *marks]], name, [line, points])

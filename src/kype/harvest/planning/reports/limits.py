@@ -35,7 +35,7 @@ def amount(value: float | None, kind: str) -> str:
 
 def _slack(value: float, kind: str) -> str:
     if kind in ("rate", "share") and not np.isnan(value):
-        return f"{show.number(100 * value, 2)} points"
+        return f"{show.number(100 * value, 3)} points"
     return amount(value, kind)
 
 
@@ -73,12 +73,17 @@ def rate_chart(frame: pd.DataFrame, label: str) -> list[Block]:
     """Each rate against its ceiling. `label` names the plan."""
     rates = frame[frame["kind"] == "rate"].rename(columns={"value": "after"})
     shown = rates.nsmallest(charts.MOST_ROWS, "slack")
+    # Rates differ between stocks far more than any plan moves them, so each is drawn from its own ceiling.
+    marks = [column for column in ("before", "after", "bound") if column in shown]
+    shown = shown.assign(**{column: (100 * (shown[column] - shown["bound"])).round(6) for column in marks})
     shown = shown.assign(limit=shown["name"].where(~shown["name"].duplicated(keep=False), shown["limit"]))
     most = f", for the {len(shown)} nearest" if len(shown) < len(rates) else ""
     chart = Chart(
         "rates",
         f"Each rate against its ceiling, least slack first{most}",
-        lambda: charts.before_and_after(shown, "limit", "Exploitation rate", ".0%", label),
+        lambda: charts.before_and_after(
+            shown, "limit", "Points over (+) or under the ceiling", "+.3~f", label
+        ),
     )
     return [chart] if len(rates) else []
 

@@ -177,12 +177,14 @@ def _pictures(solution: Solution, levers: pd.DataFrame, frame: pd.DataFrame) -> 
     ]
     holding = frames.holding_frame(solution).drop(columns="position")
     if len(holding):
+        named = frame[frame["limit"].isin(holding["limit"])].drop_duplicates("name", keep=False)
+        short = holding.replace({"limit": dict(zip(named["limit"], named["name"], strict=True))})
         blocks += [
             Heading("Which limit holds back which fishery"),
             Chart(
                 "holding",
                 "For each lever that is held back, each limit's share of the cost of landing one more fish there",
-                lambda: charts.holding_map(holding[holding["share"] >= _SMALLEST_SHARE]),
+                lambda: charts.holding_map(short[short["share"] >= _SMALLEST_SHARE]),
             ),
             Table("holding", "Each limit's share in holding back each lever", holding, shown=False),
         ]
@@ -255,9 +257,10 @@ def conflict_document(title: str, solution: Solution, limits: Limits, provenance
     lead = f"No plan within the levers' bounds meets every limit{at_chance}. "
     if len(conflict) == 1:
         row = conflict.iloc[0]
+        nearest = ("about " if chance else "") + told.amount(row["reachable"], row["kind"])
         lead += (
             f"The limit on {row['limit']} cannot be met even on its own: it is {told.amount(row['bound'], row['kind'])}"
-            f", and the nearest that the levers can come is {told.amount(row['reachable'], row['kind'])}."
+            f", and the nearest that the levers can come is {nearest}."
         )
     elif len(conflict):
         smallest = solution.conflict is not None and solution.conflict.smallest
