@@ -128,11 +128,11 @@ def test_own_escapement_replaces_the_tags_in_its_years(tmp_path):
 
 
 def test_incomplete_broods_are_flagged_and_left_out():
-    found = alder(tags={"year": "2010-2015"})
-    assert list(found.broods["brood_year"]) == [2008, 2009, 2010]
+    found = alder(tags={"year": "2005-2015"})
+    assert list(found.broods["brood_year"]) == list(range(2003, 2011))
     assert list(found.incomplete["gap"]) == ["no complete data for 2016", "no complete data for 2016-2017"]
-    kept = alder(tags={"year": "2010-2015"}, include_incomplete=True).broods
-    assert list(kept["complete"]) == [True, True, True, False, False]
+    kept = alder(tags={"year": "2005-2015"}, include_incomplete=True).broods
+    assert list(kept["complete"]) == [True] * 8 + [False] * 2
 
 
 def test_a_download_alone_gives_a_brood_table(kype):
@@ -147,7 +147,7 @@ def test_a_download_alone_gives_a_brood_table(kype):
         "--json",
     )
     run = kype(*arguments)
-    assert [brood["brood_year"] for brood in run.json["result"]["broods"]] == [2008, 2009, 2010, 2011]
+    assert [brood["brood_year"] for brood in run.json["result"]["broods"]] == list(range(2003, 2012))
     assert str(DOWNLOAD) not in run.out
     assert kype(*arguments).out == run.out != kype(*arguments, "--seed", 2).out
 
@@ -192,6 +192,51 @@ def test_escapement_feeds_a_run_reconstruction_unchanged(kype, tmp_path):
         sum(years["natural_origin"][2011 + a] * years[f"age_{a}"][2011 + a] for a in (3, 4, 5))
     )
     assert brood["spawners"] == pytest.approx(years["spawners"][2011])
+
+
+def test_one_stocks_rates_serve_another_unchanged(tmp_path):
+    own = alder()
+    own.rates.to_csv(tmp_path / "rates.csv", index=False)
+    own.rates[["brood_year", "age", "mature_run"]].to_csv(tmp_path / "run.csv", index=False)
+    run = [{"table": "run.csv", "escapement": "mature_run"}]
+    study = {
+        "method": "ocean-rates",
+        "ages": "2-5",
+        "run": run,
+        "ocean_rates": "rates.csv",
+        "survival_to_next_age": 0.8,
+    }
+    assert reconstruct(study, folder=tmp_path).broods["recruits"].to_numpy() == pytest.approx(
+        own.broods["recruits"]
+    )
+
+
+def test_coho_have_one_age_and_steelhead_must_be_given_theirs(tmp_path):
+    releases, files = (
+        pd.read_csv(DOWNLOAD / "releases.csv", dtype=str),
+        [tmp_path / "r.csv", DOWNLOAD / "recoveries.csv"],
+    )
+    releases.assign(species=2).to_csv(files[0], index=False)
+    coho = reconstruct_tags(files, stock="cedar", replicates=100)
+    assert coho.broods["recruits"].to_numpy() == pytest.approx(coho.broods["catch_plus_escapement"])
+    assert set(coho.rates["age"]) == {3} and "10 broods" in coho.summary()
+    releases.assign(species=3).to_csv(files[0], index=False)
+    with pytest.raises(InputError, match=r"needs `ages`.*age 2-5"):
+        reconstruct_tags(files)
+
+
+def test_the_run_by_age_goes_on_to_a_forecast(kype, tmp_path):
+    assert kype("cohort", "--example", "lewis", "--replicates", 0, "--out", tmp_path / "out").code == 0
+    returns = pd.read_csv(tmp_path / "out" / "returns.csv")
+    assert len(returns) == 21 * 4
+    recent = alder(tags={"year": "2005-2014"}).returns
+    assert list(recent.query("brood_year == 2011")["age"]) == [2, 3]
+    recent.to_csv(tmp_path / "returns.csv", index=False)
+    runs = recent.pivot(index="brood_year", columns="age", values="returns")
+    pairs = runs[[3, 4]].dropna()
+    forecast = kype("forecast", tmp_path / "returns.csv", "--method", "sibling", "--json").json["result"]
+    slope = (pairs[3] * pairs[4]).sum() / (pairs[3] ** 2).sum()
+    assert forecast["ages"]["4"]["estimate"] == pytest.approx(slope * runs[3][2011])
 
 
 def test_monthly_tables_for_the_ocean_model():

@@ -92,6 +92,7 @@ STRAYS = {"year": 2015, "counts": "a.csv", "strays": {"table": "b.csv", "rates":
     ("study", "files", "message"),
     [
         (REDDS, {"a": SURVEY + "B,extensive,A,3,,9"}, "row 4, column 'week': reach A has no visible redds"),
+        (REDDS, {"a": SURVEY + "a.,index,,2,4,9"}, "row 4, column 'reach': 'a.' is spelled 'A' in row 2"),
         (REDDS, {"a": SURVEY + "B,extensive,Z,1,,9"}, "row 4, column 'reference_reach'"),
         (INDEX, {"a": "week,catch,flow 30,4,900 31,4,5000", "b": CURVE}, "row 3, column 'flow': is outside"),
         (STRAYS, {"a": "fish 100", "b": "rack 50"}, "outnumber all the spawners in 2015"),

@@ -30,7 +30,7 @@ OCEAN_RATES = {
 }
 
 
-def simulate(seed=1, tagged=20_000, broods=range(2008, 2013)):
+def simulate(seed=1, tagged=20_000, broods=range(2003, 2013)):
     """Releases, recoveries, catch/sample rows, and each tag code's true number of fish at age 2."""
     generator = np.random.default_rng(seed)
     releases, recoveries, truth = [], [], {}
@@ -142,3 +142,7 @@ def write(folder, **options):
 
 if __name__ == "__main__":
     write(sys.argv[1])
+    parents = np.random.default_rng(1).lognormal(np.log(700), 0.6, 10).astype(int)
+    pd.DataFrame({"year": range(2003, 2013), "spawners": parents}).to_csv(
+        Path(sys.argv[1], "spawners.csv"), index=False, lineterminator="\n"
+    )

@@ -96,7 +96,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_saved_forms_give_the_same_result(saved, form):
-    found = summarize(saved(FORMS[form](), "it's [a] *.csv".replace("*", "")), RELEASES, fisheries=MAP)
+    found = summarize(saved(FORMS[form](), "it's [a].csv"), RELEASES, fisheries=MAP)
     assert found.estimated == {"One": 2.5, "Rest": 8.25}
     assert (found.rows, found.unmatched) == (7, 1)
 
@@ -122,6 +122,7 @@ def test_overlapping_downloads_keep_the_latest_report(saved):
         ("999999", "6.01E+08", r"row 9, column 'tag_code': '6.01E\+08' is a tag code that a spreadsheet"),
         ("4.25", "lots", "row 4, column 'estimated_number': 'lots' is not a number"),
         ("4.25", "-4", "row 4, column 'estimated_number': '-4'"),
+        (",2012,201208", ",12,201208", "row 4, column 'run_year': '12' is not a year"),
         (",812,", ",,", "row 5, column 'fishery'"),
         ("WDFW,A6", "WDFW,A3", "row 9, column 'recovery_id': 'A3' stands twice"),
         ("run_year", "when", "column 'run_year'"),

@@ -16,13 +16,37 @@ GROUPS = [
 ALL = "releases_chinook_v50.csv.gz"
 # Releases; rows, tags read, blank weights, unmatched; estimated fish by group.
 TOTALS = {
-    "lewis_recoveries.csv": ("lewis_releases.csv", [11275, 11275, 69, 0], [2273.58, 430.74, 0, 4703.94, 11182.91, 4, 16, 1.25, 0]),
-    "grays_queets_recoveries.csv": ("grays_queets_releases.csv", [1900, 1900, 176, 0], [2565.05, 1529.41, 0, 730.74, 66.40, 0, 1, 3, 0]),
-    "winter_run/recoveries.csv": ("winter_run/releases.csv", [7721, 7721, 3477, 66], [633.74, 0, 0, 2490.11, 7622.88, 0, 0, 2, 0]),
-    "recoveries_chinook_1993_v41_zeros_lost.csv.gz": (ALL, [61293, 53672, 7458, 0], [37371.87, 14804.91, 52.54, 31037.61, 23703.91, 220.92, 0, 0, 1300.65]),
-    "recoveries_chinook_2021_v42.csv.gz": (ALL, [124212, 104993, 2653, 0], [54717.04, 29021.53, 4741.69, 47976.67, 95211.02, 109.25, 0, 307.53, 1372.80]),
-    "recoveries_chinook_2024_v50.csv.gz": (ALL, [130533, 101121, 3491, 0], [26244.93, 20810.22, 4567.13, 39218.48, 116638.46, 26.06, 0, 378.46, 1567.46]),
-}  # fmt: skip
+    "lewis_recoveries.csv": (
+        "lewis_releases.csv",
+        [11275, 11275, 69, 0],
+        [2273.58, 430.74, 0, 4703.94, 11182.91, 4, 16, 1.25, 0],
+    ),
+    "grays_queets_recoveries.csv": (
+        "grays_queets_releases.csv",
+        [1900, 1900, 176, 0],
+        [2565.05, 1529.41, 0, 730.74, 66.40, 0, 1, 3, 0],
+    ),
+    "winter_run/recoveries.csv": (
+        "winter_run/releases.csv",
+        [7721, 7721, 3477, 66],
+        [633.74, 0, 0, 2490.11, 7622.88, 0, 0, 2, 0],
+    ),
+    "recoveries_chinook_1993_v41_zeros_lost.csv.gz": (
+        ALL,
+        [61293, 53672, 7458, 0],
+        [37371.87, 14804.91, 52.54, 31037.61, 23703.91, 220.92, 0, 0, 1300.65],
+    ),
+    "recoveries_chinook_2021_v42.csv.gz": (
+        ALL,
+        [124212, 104993, 2653, 0],
+        [54717.04, 29021.53, 4741.69, 47976.67, 95211.02, 109.25, 0, 307.53, 1372.80],
+    ),
+    "recoveries_chinook_2024_v50.csv.gz": (
+        ALL,
+        [130533, 101121, 3491, 0],
+        [26244.93, 20810.22, 4567.13, 39218.48, 116638.46, 26.06, 0, 378.46, 1567.46],
+    ),
+}
 
 
 @pytest.mark.parametrize("name", TOTALS)

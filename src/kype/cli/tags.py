@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from cyclopts import App, Parameter
 
-from kype.cli.options import Output, locate
+from kype.cli.options import Output, locate, progress_bar
 
 Files = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 
@@ -95,14 +95,15 @@ def summarize(
     """
     from kype import tags
 
-    summary = tags.summarize(
-        _files(recoveries, example, beside=("releases.csv", "catch_samples.csv")),
-        spread(releases),
-        catch_samples=spread(catch_samples),
-        fisheries=fisheries,
-        level=level,
-        **choice.options(),
-    )
+    with progress_bar("Reading") as progress:
+        summary = tags.summarize(
+            _files((*recoveries, *(releases or ())), example, beside=("releases.csv", "catch_samples.csv")),
+            catch_samples=spread(catch_samples),
+            fisheries=fisheries,
+            level=level,
+            progress=progress,
+            **choice.options(),
+        )
     return output.emit(summary.document())
 
 
@@ -167,7 +168,7 @@ def strays(
     from kype import tags
 
     found = tags.stray_rate(
-        _files(recoveries, example), spread(releases), home=home, level=level, **choice.options()
+        _files((*recoveries, *(releases or ())), example), home=home, level=level, **choice.options()
     )
     return output.emit(found.document())
 
@@ -204,8 +205,7 @@ def compare(
     from kype import tags
 
     found = tags.compare(
-        _files(recoveries, example),
-        spread(releases),
+        _files((*recoveries, *(releases or ())), example),
         first=first,
         second=second,
         fisheries=fisheries,

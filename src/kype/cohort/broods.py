@@ -29,6 +29,7 @@ class Rebuilt:
         figures: Estimates by brood (one axis), and by brood and age (two).
         gaps: What each incomplete brood lacks.
         escapement_years: Years for which the records hold the escapement of every age.
+        known: Each brood and year whose return to the river is fully known.
         losses: Each brood's natural deaths and strays, where the method knows them.
     """
 
@@ -37,6 +38,7 @@ class Rebuilt:
     figures: Mapping[str, Bounded]
     gaps: Mapping[int, str]
     escapement_years: set[int]
+    known: set[tuple[int, int]] = field(default_factory=set)
     losses: Mapping[str, Floats] = field(default_factory=dict)
     schedule: Schedule | None = None
     spawners: "pd.Series[float] | None" = None
@@ -76,7 +78,7 @@ def brood_table(reader: Reader, rebuilt: Rebuilt, settings: Common) -> pd.DataFr
     if rebuilt.released is not None and len(rebuilt.released):
         table["released"] = rebuilt.released.reindex(broods)
     else:
-        table = table.drop(columns=[name for name in table if name.startswith("early_survival")])
+        table = table.drop(columns=[name for name in table.columns if name.startswith("early_survival")])
     if records["tags"].any():
         table["tags"] = records.groupby("brood_year")["tags"].sum().reindex(broods, fill_value=0).astype(int)
     table["complete"] = ~broods.isin(list(rebuilt.gaps))
@@ -111,6 +113,13 @@ def rate_table(rebuilt: Rebuilt) -> pd.DataFrame:
     return Timeline(rebuilt.timeline.broods, rebuilt.timeline.ages).frame().assign(**with_bounds(by_age))
 
 
+def return_table(rebuilt: Rebuilt) -> pd.DataFrame:
+    """The run by brood and age so far, incomplete broods too, since a sibling forecast starts from those."""
+    runs = rate_table(rebuilt).rename(columns={"mature_run": "returns"})
+    known = [cell in rebuilt.known for cell in zip(runs["brood_year"], runs["year"], strict=True)]
+    return runs.loc[known, ["brood_year", "age", "year", "returns"]].reset_index(drop=True)
+
+
 def catch_table(rebuilt: Rebuilt) -> pd.DataFrame:
     """Fish landed or escaped by brood, age and fishery: the table that an indicator stock lends to another."""
     records = rebuilt.records
@@ -139,13 +148,13 @@ def catch_table(rebuilt: Rebuilt) -> pd.DataFrame:
 def fate_table(rebuilt: Rebuilt, catches: pd.DataFrame) -> pd.DataFrame:
     """What became of each brood: where it was caught, how it died, where it escaped to."""
     places = (
-        catches.groupby(["stage", "fishery", "brood_year"], as_index=False)["fish"]
+        catches.groupby(["stage", "fishery", "brood_year"], as_index=False)[["fish"]]
         .sum()
         .rename(columns={"fishery": "fate"})
     )
     places = places.sort_values("stage", key=lambda stages: stages.map(STAGES.index), kind="stable")
     places["kind"] = np.where(places.pop("stage") == "escapement", "escaped", "caught")
-    broods = rebuilt.timeline.broods
+    broods = list(rebuilt.timeline.broods)
     incidental = catches.groupby("brood_year")["incidental"].sum().reindex(broods, fill_value=0).to_numpy()
     deaths = [
         pd.DataFrame({"brood_year": broods, "kind": "died", "fate": name, "fish": fish})

@@ -68,7 +68,8 @@ def recruits(broods: pd.DataFrame, measures: dict[str, str]) -> Spec:
 
 def fates(table: pd.DataFrame) -> Spec:
     """Each brood's share by fate: catch in blues, deaths in red and gray, escapement in green."""
-    table, colors = table.copy(), {}
+    table = table.copy()
+    colors: dict[str, str] = {}
     for kind, palette, rest in (
         ("caught", _CATCH_COLORS, "Other catch"),
         ("died", (), ""),

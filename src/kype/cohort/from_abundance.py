@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from kype.cohort.bootstrap import Progress, bootstrap
+from kype.cohort.bootstrap import bootstrap
 from kype.cohort.broods import Rebuilt
 from kype.cohort.model import Floats, Schedule, project
 from kype.cohort.settings import OceanAbundance
@@ -13,6 +13,7 @@ from kype.cohort.timeline import Timeline
 from kype.errors import InputError
 from kype.escapement.sources import AgeColumns, Reader
 from kype.tables import Column
+from kype.tags.rmis import Progress
 from kype.tags.words import spans
 
 _COLUMNS = (

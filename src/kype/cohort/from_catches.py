@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from kype.cohort import catches
-from kype.cohort.bootstrap import Progress, bootstrap
+from kype.cohort.bootstrap import bootstrap
 from kype.cohort.broods import Rebuilt
 from kype.cohort.catches import LeftOut
 from kype.cohort.double_index import unmarked_fish
@@ -19,6 +19,7 @@ from kype.cohort.timeline import Timeline, figures, natural_losses
 from kype.errors import InputError
 from kype.escapement.sources import Reader
 from kype.tags.download import Download
+from kype.tags.rmis import Progress
 from kype.tags.selection import SPECIES
 from kype.tags.words import count, some, spans
 
@@ -110,6 +111,7 @@ def from_catches(reader: Reader, settings: Annual | Monthly, progress: Progress 
         records=records,
         figures=bounded,
         gaps=gaps,
+        known={(brood, year) for brood in broods for year in years},
         escapement_years={y for y in years if all(y - age in broods for age in ages)},
         losses={name: values[0] for name, values in natural_losses(cohort).items()},
         schedule=schedule,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from kype.cohort.bootstrap import Progress, bootstrap
+from kype.cohort.bootstrap import bootstrap
 from kype.cohort.broods import Rebuilt
 from kype.cohort.model import Floats, Schedule, back_calculate, ocean_deaths_from_rates, share
 from kype.cohort.runs import YEAR, Run, assemble
@@ -15,6 +15,7 @@ from kype.cohort.timeline import STAGES, figures, natural_losses
 from kype.errors import InputError, suggest
 from kype.escapement.sources import AgeColumns, Reader
 from kype.tables import Column
+from kype.tags.rmis import Progress
 from kype.tags.words import some, spans
 
 _RATES = AgeColumns(("", "rate", "ocean_rate", "ocean_exploitation_rate"), Column.fraction)
@@ -85,6 +86,7 @@ def from_ocean_rates(reader: Reader, settings: OceanRates, progress: Progress | 
         figures=bounded,
         gaps=gaps | run.gaps,
         escapement_years=run.years,
+        known=run.known,
         losses={name: values[0] for name, values in losses.items()},
         schedule=schedule,
     )
@@ -202,6 +204,7 @@ def from_returns(reader: Reader, settings: Returns, progress: Progress | None) -
         figures=bounded,
         gaps=gaps | run.gaps,
         escapement_years=run.years,
+        known=run.known,
     )
 
 

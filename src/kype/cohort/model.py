@@ -43,8 +43,8 @@ class Schedule:
         return cls(
             survival_to_maturing=ones,
             survival_to_next=survival,
-            stray_rate=ones * stray_rate,
-            prespawn_mortality=ones * prespawn_mortality,
+            stray_rate=ones * np.asarray(stray_rate, np.float64),
+            prespawn_mortality=ones * np.asarray(prespawn_mortality, np.float64),
             matures=ones > 0,
         )
 
@@ -58,8 +58,8 @@ class Schedule:
         return cls(
             survival_to_maturing=np.repeat(1 - mortality, 12),
             survival_to_next=np.repeat(ones, 12),
-            stray_rate=np.repeat(ones * stray_rate, 12),
-            prespawn_mortality=np.repeat(ones * prespawn_mortality, 12),
+            stray_rate=np.repeat(ones * np.asarray(stray_rate, np.float64), 12),
+            prespawn_mortality=np.repeat(ones * np.asarray(prespawn_mortality, np.float64), 12),
             matures=np.arange(12 * mortality.size) % 12 == 11,
         )
 
@@ -120,7 +120,7 @@ class Cohort:
 def share(part: ArrayLike, whole: ArrayLike) -> Floats:
     """part / whole, and NaN where the whole is 0."""
     top, bottom = np.broadcast_arrays(np.asarray(part, np.float64), np.asarray(whole, np.float64))
-    return np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom != 0)
+    return np.asarray(np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom != 0))
 
 
 def back_calculate(removals: Removals, schedule: Schedule) -> Cohort:

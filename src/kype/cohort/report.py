@@ -35,7 +35,7 @@ def document(found: Reconstruction) -> Document:
         f"{count(len(broods), 'brood')} ({spans(broods['brood_year'])}) gave a mean of "
         f"{show.fish(broods['recruits'].mean())} "
         f"recruits{methods.unit(settings)}"
-        + ("." if np.isnan(rate) else f", and fishing took a mean of {show.percent(rate, 0)} of them.")
+        + ("." if np.isnan(rate) else f", at a mean exploitation rate of {show.percent(rate, 0)}.")
     )
     supplied = settings.spawners is not None or found.rebuilt.spawners is not None
     fields = [
@@ -71,6 +71,8 @@ def document(found: Reconstruction) -> Document:
             *_incomplete(found),
             *_fates(found),
             *_rates(found),
+            *[Table("returns", "The run by brood and age", found.returns, shown=False)]
+            * bool(len(found.returns)),
             *_unmarked(found),
             *_months(found),
             Heading("Method"),

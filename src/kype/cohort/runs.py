@@ -25,12 +25,23 @@ _ROUNDING = 0.02
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Run:
-    """Records by brood and age, the years for which every part is known, and each incomplete brood's gap."""
+    """Records by brood and age.
+
+    Attributes:
+        years: Those for which every yearly table is known.
+        short: Broods that a table by brood lacks.
+        gaps: What each incomplete brood lacks.
+    """
 
     timeline: Timeline
     records: pd.DataFrame
     years: set[int]
+    short: set[int]
     gaps: dict[int, str]
+
+    @property
+    def known(self) -> set[tuple[int, int]]:
+        return {(brood, year) for brood in set(self.timeline.broods) - self.short for year in self.years}
 
 
 def assemble(reader: Reader, settings: Returns) -> Run:
@@ -83,15 +94,21 @@ def assemble(reader: Reader, settings: Returns) -> Run:
         .groupby(pattern["brood_year"])
         .transform(lambda f: f / f.sum() if f.sum() else 1 / len(f))
     )
+    short: set[int] = set()
     for fish in by_brood:
         spread = fish.dropna(subset="fish").merge(pattern)
         records = pd.concat(
             [records, spread.assign(fish=spread["fish"] * spread["share"])], ignore_index=True
         )
         for brood in set(broods) - (set(fish["brood_year"]) - set(fish["brood_year"][fish["fish"].isna()])):
+            short.add(brood)
             gaps.setdefault(brood, f"no {some(fish['fishery'])}")
     return Run(
-        timeline=Timeline(broods, ages), records=_records(records), years={int(y) for y in years}, gaps=gaps
+        timeline=Timeline(broods, ages),
+        records=_records(records),
+        years={int(y) for y in years},
+        short=short,
+        gaps=gaps,
     )
 
 
@@ -160,10 +177,11 @@ def _spread(
         reader.notes.append(
             f"{table.name}: the age shares of {spans(short)} add up to less than 1. The rest were left out."
         )
-    if others := [age for age in shares.columns if age not in ages and shares[age].sum() > 0]:
+    if others := [age for age in shares.columns if int(age) not in ages and shares[age].sum() > 0]:
         note = f"{table.name}: fish of age {spans(map(int, others))} are outside the study's ages and were left out."
         reader.notes.append(note)
-    # In a year with any shares, a blank is an age that was not seen.
+    if len(blank := table.frame["year"][(totals > 0) & shares[list(ages)].isna().any(axis=1)]):
+        reader.notes.append(f"{table.name}: a blank age share was taken as 0 in {spans(blank)}.")
     shares = shares[list(ages)].fillna(0)[totals > 0].assign(year=table.frame["year"])
     long = shares.melt("year", var_name="age", value_name="share").astype({"year": int, "age": int})
     spread = fish.merge(long, on="year", how="left")

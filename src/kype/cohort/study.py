@@ -10,8 +10,15 @@ import pandas as pd
 
 from kype import tables
 from kype.cohort import report
-from kype.cohort.bootstrap import Progress
-from kype.cohort.broods import Rebuilt, brood_table, catch_table, completeness_notes, fate_table, rate_table
+from kype.cohort.broods import (
+    Rebuilt,
+    brood_table,
+    catch_table,
+    completeness_notes,
+    fate_table,
+    rate_table,
+    return_table,
+)
 from kype.cohort.from_abundance import from_abundance
 from kype.cohort.from_catches import from_catches
 from kype.cohort.from_runs import from_ocean_rates, from_returns
@@ -31,6 +38,7 @@ from kype.escapement.sources import Reader
 from kype.provenance import Provenance
 from kype.result import Result
 from kype.tables import Study
+from kype.tags.rmis import Progress
 from kype.tags.words import spans
 
 MODELS: dict[str, type[Common]] = {
@@ -52,6 +60,7 @@ class Reconstruction(Result):
         broods: The brood table: spawners, recruits by each measure, exploitation and survival, with bounds.
         incomplete: The broods that lack some data, each with its `gap`.
         rates: Abundance, maturation and exploitation by brood and age.
+        returns: The run by brood and age as far as it is known, for a forecast.
         catches: Fish landed or escaped, and incidental deaths, by brood, age and fishery.
         fates: What became of each brood.
         unmarked: Unclipped fish, for the broods with a double-index pair.
@@ -64,6 +73,7 @@ class Reconstruction(Result):
     broods: pd.DataFrame
     incomplete: pd.DataFrame
     rates: pd.DataFrame
+    returns: pd.DataFrame
     catches: pd.DataFrame
     fates: pd.DataFrame
     unmarked: pd.DataFrame | None
@@ -151,6 +161,7 @@ def _run(reader: Reader, settings: Common, progress: Progress | None) -> Reconst
         broods=broods,
         incomplete=incomplete.assign(gap=incomplete["brood_year"].map(dict(rebuilt.gaps))),
         rates=kept(rate_table(rebuilt)),
+        returns=return_table(rebuilt),
         catches=kept(catches),
         fates=kept(fate_table(rebuilt, catches)),
         unmarked=unmarked if unmarked is not None and len(unmarked) else None,
@@ -176,8 +187,8 @@ def _doubts(broods: pd.DataFrame, settings: Common) -> list[str]:
         notes.append(f"There are no intervals: {why}.")
     if len(orphans := broods["brood_year"][broods["spawners"].isna()]):
         notes.append(
-            f"Spawners are not known for brood {spans(orphans)}, so no curve can use those broods. Give "
-            "them in `spawners`."
+            f"Spawners are not known for brood {spans(orphans)}, so no curve can use those broods. Give a "
+            "table of spawners by year."
         )
     if "tags" in broods and len(thin := broods["brood_year"][broods["tags"] < FEW_TAGS]):
         notes.append(

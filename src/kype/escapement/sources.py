@@ -1,6 +1,7 @@
 """The tables that a study names, under the user's own headers, and tables with a column for each age."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any
@@ -62,8 +63,28 @@ class Reader:
             key=key,
             headers=file.columns | (headers or {}),
         )
+        for column in columns:
+            if column.kind == "text" and column.name in table.frame:
+                _require_one_spelling(table, column.name)
         self.notes.extend(note for note in table.notes if note not in self.notes)
         return table
+
+
+def _require_one_spelling(table: Table, column: str) -> None:
+    """`Lower` and `lower.` would otherwise count as two reaches, fisheries or stocks."""
+    first: dict[str, tuple[object, str]] = {}
+    problems = []
+    for row, name in table.frame[column].dropna().drop_duplicates().items():
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".,;")
+        earlier, spelling = first.setdefault(key, (row, name))
+        if spelling != name:
+            problems.append(
+                table.problem(
+                    row, column, f"'{name}' is spelled '{spelling}' in row {earlier}. Use one spelling."
+                )
+            )
+    if problems:
+        raise InputError(*problems)
 
 
 @dataclass(frozen=True)

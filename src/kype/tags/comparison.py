@@ -121,7 +121,7 @@ def compare(
     sums = survival.groupby("side")[["tagged", "estimated", "variance"]].sum().loc[list(SIDES)]
     rates = (sums["estimated"] / sums["tagged"]).to_numpy()
     ratio, relative_variance = rates[0] / rates[1], (sums["variance"] / sums["estimated"] ** 2).sum()
-    by_age = tags.groupby(["side", "age", "group"], as_index=False)["estimated"].sum()
+    by_age = tags.groupby(["side", "age", "group"], as_index=False)[["estimated"]].sum()
     by_age["share"] = by_age["estimated"] / by_age.groupby(["side", "age"])["estimated"].transform("sum")
     given = [selection.model_dump(mode="json", exclude_defaults=True) for selection in wanted]
     return Comparison(

@@ -14,6 +14,7 @@ from kype.tags.files import Files
 from kype.tags.fisheries import UNMAPPED, FisheryMap
 from kype.tags.recoveries import Checked, Recoveries, read_recoveries
 from kype.tags.releases import Releases, doubts, read_releases
+from kype.tags.rmis import Progress
 from kype.tags.selection import Selection
 from kype.tags.words import count, some
 
@@ -51,7 +52,12 @@ def tag_settings(options: dict[str, Any]) -> TagSettings:
 
 
 def read_download(
-    files: Files, settings: TagSettings, fisheries: FisheryMap, *, each_tag: bool = False
+    files: Files,
+    settings: TagSettings,
+    fisheries: FisheryMap,
+    *,
+    each_tag: bool = False,
+    progress: Progress | None = None,
 ) -> Download:
     files.require("recoveries", *(["releases"] if each_tag or settings.names_releases else []))
     releases = read_releases(files.releases, settings) if files.releases else None
@@ -63,6 +69,7 @@ def read_download(
         checked=settings.checked,
         count_blank_weights=settings.count_blank_weights,
         each_tag=each_tag,
+        progress=progress,
     )
     notes = [*files.notes, *fisheries.notes, *(releases.notes if releases else []), *recoveries.notes]
     totals = recoveries.totals

@@ -23,11 +23,12 @@ def decoding_rate(
 
     NaN where no tag was read. `other_heads` are those with no tag, blank wire or an unresolved code.
     """
-    read = np.asarray(decoded, np.float64)
-    found = read + lost + unreadable
-    processed = found + other_heads
+    read, gone, illegible, other, unopened = (
+        np.asarray(heads, np.float64) for heads in (decoded, lost, unreadable, other_heads, not_processed)
+    )
+    found = read + gone + illegible
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(read > 0, read / found * processed / (processed + not_processed), np.nan)
+        return np.where(read > 0, read / found * (found + other) / (found + other + unopened), np.nan)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,7 +26,7 @@ Checked = Literal["all", "clipped"]
 
 FIELDS = (
     Field("tag_code", needed=True),
-    Field("run_year", "integer", filled=True),
+    Field("run_year", "year", filled=True),
     Field("fishery", "integer", filled=True),
     Field("number_cwt_estimated", "number", aliases=("estimated_number",), needed=True),
     Field("tag_status", "integer"),
@@ -129,10 +129,13 @@ def read_recoveries(
     checked: Checked = "all",
     count_blank_weights: bool = False,
     each_tag: bool = False,
+    progress: rmis.Progress | None = None,
 ) -> Recoveries:
     """Read recovery files of any size. `checked` says which fish samplers look for tags in."""
     with rmis.database() as connection:
-        loaded = rmis.load(connection, "recoveries", sources, FIELDS + DETAILS if each_tag else FIELDS)
+        loaded = rmis.load(
+            connection, "recoveries", sources, FIELDS + DETAILS if each_tag else FIELDS, progress
+        )
         known = _codes(connection, loaded, releases, checked)
         places = _places(connection, fisheries)
         groups = list(dict.fromkeys(places["group"]))

@@ -19,7 +19,7 @@ _PLACES = ("stock", "hatchery", "release")
 COUNTS = ["tagged", "tagged_clipped", "clipped", "unclipped", "released"]
 FIELDS = (
     Field("tag_code_or_release_id", needed=True),
-    Field("brood_year", "integer", filled=True),
+    Field("brood_year", "year", filled=True),
     Field("species", "integer"),
     Field("run", "integer"),
     Field("submission_date"),

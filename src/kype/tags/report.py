@@ -217,7 +217,7 @@ def release_document(summary: ReleaseSummary) -> Document:
                 role="method",
             ),
         ],
-        result={"groups": len(summary.groups), **totals.to_dict(), "broods": broods},
+        result={"groups": len(summary.groups), **{name: totals[name] for name in COUNTS}, "broods": broods},
         provenance=summary.provenance,
     )
 

@@ -11,7 +11,7 @@ import gzip
 import os
 import tempfile
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -30,12 +30,20 @@ from kype.tags import codes
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
+Progress = Callable[[int, int], None]
+
 MOST_FILES = 400
 MOST_ROWS_NAMED = 20
 MEMORY_LIMIT = "1200MB"  # DuckDB spills to a temporary folder beyond it.
 _MISSING = ["", "NA", "N/A", "NaN", "NULL", "null"]
 _EMPTY_ROW = 255
-_TYPES = {"text": "VARCHAR", "integer": "INTEGER", "number": "DOUBLE"}
+_RANGES = {"year": (1900, 2300), "integer": (0, 2e9), "number": (0, 2e9)}
+_WANTED = {
+    "year": "year of four digits",
+    "integer": "whole number of 0 or more",
+    "number": "number of 0 or more",
+}
+_TYPES = {"text": "VARCHAR", "year": "INTEGER", "integer": "INTEGER", "number": "DOUBLE"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,7 @@ class Field:
     """A column of an RMIS file. A `needed` one must be in the file, and a `filled` one in every row."""
 
     name: str
-    kind: Literal["text", "integer", "number"] = "text"
+    kind: Literal["text", "year", "integer", "number"] = "text"
     aliases: tuple[str, ...] = ()
     needed: bool = False
     filled: bool = False
@@ -52,9 +60,10 @@ class Field:
         required = self.needed or self.filled
         if self.kind == "text":
             return Column.text(self.name, aliases=self.aliases, required=required, blank=True, verbatim=True)
-        make = Column.integer if self.kind == "integer" else Column.number
+        make = {"year": Column.year, "integer": Column.integer, "number": Column.number}[self.kind]
+        low, high = _RANGES[self.kind]
         return make(
-            self.name, aliases=self.aliases, required=required, blank=not self.filled, low=0, high=2e9
+            self.name, aliases=self.aliases, required=required, blank=not self.filled, low=low, high=high
         )
 
 
@@ -135,7 +144,11 @@ def headers(source: Source) -> set[str]:
 
 
 def load(
-    connection: "DuckDBPyConnection", view: str, sources: Sequence[Source], fields: Sequence[Field]
+    connection: "DuckDBPyConnection",
+    view: str,
+    sources: Sequence[Source],
+    fields: Sequence[Field],
+    progress: Progress | None = None,
 ) -> Loaded:
     """Load the files and make the view. Absent text is '', and an absent number is null."""
     if len(sources) > MOST_FILES:
@@ -150,6 +163,8 @@ def load(
             )
         except InputError as error:
             problems += error.problems
+        if progress:
+            progress(number + 1, len(sources))
     if problems:
         raise InputError(*problems)
     parts = (
@@ -230,7 +245,7 @@ def _scan(
         raise InputError(
             *(
                 f"{path.name}, row {row}, column '{header[at[f]]}': '{values[at[f]]}' is not a "
-                f"{'whole ' * (f.kind == 'integer')}number of 0 or more. Correct it, or download the file again."
+                f"{_WANTED[f.kind]}. Correct it, or download the file again."
                 for (row, values), f in cells
             )
         )
@@ -246,9 +261,9 @@ def _conversions(fields: Sequence[Field], at: dict[Field, int]) -> str:
             columns.append(f"coalesce({text}, '') AS {f.name}")
             continue
         value = f"try_cast({text} AS DOUBLE)"
-        sound = f"{value} BETWEEN 0 AND 2e9" + (
-            f" AND {value} = floor({value})" if f.kind == "integer" else ""
-        )
+        low, high = _RANGES[f.kind]
+        whole = "" if f.kind == "number" else f" AND {value} = floor({value})"
+        sound = f"{value} BETWEEN {low} AND {high}{whole}"
         columns.append(f"try_cast({value} AS {_TYPES[f.kind]}) AS {f.name}")
         faults.append(
             f"WHEN NOT coalesce({sound}, {'false' if f.filled else f'{text} IS NULL'}) THEN {number}"

@@ -21,7 +21,7 @@ FIELDS = (
     Field("reporting_agency", needed=True),
     Field("catch_sample_id", needed=True),
     Field("species", "integer", filled=True),
-    Field("catch_year", "integer", filled=True),
+    Field("catch_year", "year", filled=True),
     Field("fishery", "integer", filled=True),
     Field("sample_type", "integer"),
     Field("submission_date"),

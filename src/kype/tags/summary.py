@@ -19,6 +19,7 @@ from kype.tags.files import Sources, sort_files
 from kype.tags.fisheries import UNMAPPED, by_gear, read_fishery_map
 from kype.tags.recoveries import FATES
 from kype.tags.releases import COUNTS, doubts, read_releases
+from kype.tags.rmis import Progress
 from kype.tags.samples import Samples, contributions, read_samples
 from kype.tags.words import count
 
@@ -94,6 +95,7 @@ def summarize(
     catch_samples: Sources | None = None,
     fisheries: Source | None = None,
     level: float = 0.9,
+    progress: Progress | None = None,
     **options: Any,
 ) -> TagSummary:
     """Summarize RMIS recoveries.
@@ -104,13 +106,14 @@ def summarize(
         catch_samples: Catch/sample files, for the chosen releases' share of each catch.
         fisheries: A table that maps fishery codes and locations to groups. By default they go by gear.
         level: The intervals' coverage.
+        progress: Called with the recovery files (read, in all).
         options: The fields of `TagSettings`, such as `stock="Alder"` or `brood="2003-2005"`.
     """
     require_level(level)
     settings = tag_settings(options)
     found = sort_files(files, releases, catch_samples)
     grouping = by_gear() if fisheries is None else read_fishery_map(fisheries)
-    download = read_download(found, settings, grouping, each_tag=bool(found.catch_samples))
+    download = read_download(found, settings, grouping, each_tag=bool(found.catch_samples), progress=progress)
     totals, notes = download.recoveries.totals, list(download.notes)
     if download.releases is None:
         notes.append("No releases were given, so there are no broods, ages or whole-release figures.")
