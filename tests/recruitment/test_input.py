@@ -117,6 +117,7 @@ def test_missing_and_incomplete_years_are_named():
         (lambda f: f.assign(flow=f.index), {"covariates": "flow:log"}, "brood year 1996 has 0"),
         (lambda f: f.assign(flow=f.index), {"covariates": "flow:ln"}, "not a transform"),
         (lambda f: f, {"covariates": "flow"}, "no column 'flow'"),
+        (lambda f: f, {"covariates": "brood_year"}, "For a trend"),
         (lambda f: f, {"exclude": 1896}, "no brood year 1896 to exclude"),
         (lambda f: f, {"stock": "Naselle"}, "no column of stocks"),
         (lambda f: f, {"bayes": True, "bootstrap": 100}, "Choose one"),

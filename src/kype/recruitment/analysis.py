@@ -143,7 +143,7 @@ class Analysis(Result):
 
     @cached_property
     def _usual_profiles(self) -> pd.DataFrame:
-        step = (3 if self.yields.model.curve == "ricker" else 5) * self.s_msy / 120
+        step = np.fmin(1.2 * self.estimates["s_eq"].estimate, 6 * self.s_msy) / 120
         unit = 10 ** np.floor(np.log10(step))  # Round escapements make a table that people can quote.
         step = min((size * unit for size in (1, 2, 2.5, 5, 10)), key=lambda size: abs(np.log(size / step)))
         return self._profiles_at(step * np.arange(141))

@@ -7,6 +7,7 @@ import numpy as np
 
 from kype.equations.curves import Array
 from kype.errors import InputError, suggest
+from kype.tables import plain_name
 
 TRANSFORMS = {
     "center": "centered",
@@ -31,7 +32,12 @@ class Covariate:
     def parse(cls, text: str) -> Self:
         name, colon, transform = text.rpartition(":")
         if not colon:
-            return cls(text.strip())
+            name, transform = text, "center"
+        if plain_name(name) in ("brood_year", "year", "spawners", "recruits", "stock"):
+            raise InputError(
+                f"'{name}' is one of the brood table's own columns, so it cannot be a covariate. "
+                "For a trend, copy the years to a column with another header."
+            )
         if transform.strip() not in TRANSFORMS:
             raise InputError(
                 f"'{transform}', in the covariate '{text}', is not a transform.{suggest(transform, TRANSFORMS)} "

@@ -56,8 +56,9 @@ def screen(
     rows = []
     for text in tried:
         text = text if candidates else f"{text}:center"
-        name = Covariate.parse(text).name
+        name = text.rpartition(":")[0] or text
         try:
+            name = Covariate.parse(text).name
             with_it = load_jobs(source, stock, settings, also_read=[name]).only()
             row = _row(replace(with_it, settings=job.settings), text)
             rows.append({"candidate": text if candidates else name} | row)

@@ -91,6 +91,10 @@ def _productivity(fit: Fit) -> Iterator[Block]:
 
 def _diagnostics(fit: Fit) -> Iterator[Block]:
     broods = fit.brood_table
+    if fit.settings.bayes:
+        yield Text(
+            "Residuals, leave-one-out and standard errors are those of the best fit, with no priors.", "note"
+        )
     fitted = ("fitted", "Fitted recruits" if fit.settings.errors == "additive" else "Fitted ln(R/S)")
     pictures = {
         "residuals_by_year": ("Residuals by year: look for runs and trends", _BROOD_YEAR, _STANDARDIZED),
