@@ -170,6 +170,7 @@ def test_coho_encounters_are_compared_as_old_files_stored_them(coho):
         ({"fisheries": 5, "steps": 1, "quota": 100}, "A quota lands nothing"),
         ({"fisheries": 5, "steps": 1, "effort": 1}, "An effort lands nothing"),
         ({"fisheries": 1, "size_limit": 0}, "size limit is 0 or missing"),
+        ({"fisheries": 1, "size_limit": 700}, "above the base period's is unchecked"),
     ],
 )
 def test_faults_are_warned_of(chinook, change, warning):

@@ -51,7 +51,7 @@ def test_a_written_run_reads_back_with_its_scenario(species, name, request, tmp_
     saved = fram.check(result.write_tables(tmp_path / name), tolerance=1e-9)
     assert saved.matches and saved.case.run.options == result.case.run.options
     assert_same_year(saved.case.projection, result.projection)
-    assert saved.case.run.title == "=half"
+    assert saved.case.run.title == "=half" and "no check against FRAM" in saved.document().warnings[-1]
     if name == "saved":
         assert "'=half" in (tmp_path / name / "RunID.csv").read_text()
 
@@ -108,6 +108,20 @@ def test_the_last_of_repeated_rows_wins_and_stray_rows_are_noted(folder):
     run = fram.load(folder, 1).run
     assert run.recruit_scalar[0, 1] == 9
     assert "StockID 99" in run.notes[0] and "later row" in run.notes[1]
+
+
+def test_a_missing_table_or_name_is_noted(folder):
+    (folder / "NonRetention.csv").unlink()
+    put(folder, "Fishery", "Species", "CHINOOK.", "FisheryID == 4")
+    unnamed, absent = fram.load(folder, 1).run.notes
+    assert "no CHINOOK row for id 4" in unnamed and "no table NonRetention" in absent
+
+
+def test_ids_as_a_spreadsheet_writes_them(chinook):
+    stocks = fram.load(chinook, "1.0").run.base.stocks
+    assert list(stocks.select(["3.0", "2E+00", " 1 "])) == [2, 1, 0]
+    with pytest.raises(InputError, match="no stock named"):
+        stocks.select("2.5")
 
 
 @pytest.mark.parametrize(

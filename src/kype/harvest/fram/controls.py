@@ -9,7 +9,7 @@ from kype.errors import InputError, suggest
 from kype.harvest.fram.conventions import terminal_conventions
 from kype.harvest.fram.inputs import BasePeriod
 from kype.harvest.fram.loading import text
-from kype.harvest.fram.names import Names
+from kype.harvest.fram.names import Names, as_id
 from kype.harvest.fram.storage.database import Database
 from kype.tables import Column, Table, plain_name
 
@@ -78,7 +78,8 @@ def _control(where: str, given: dict[str, Any], base: BasePeriod, database: Data
     kinds = _KINDS[base.species]
     # FRAM's Chinook workbook tells a rate from a catch by its size.
     by_size = ("rate" if value < 1 else "quota") if base.chinook else ""
-    word = plain_name(given.get("kind", by_size))
+    word = given.get("kind", by_size)
+    word = str(as_id(word) or plain_name(word))
     if word not in kinds:
         known = ", ".join(dict.fromkeys(kinds.values()))
         raise InputError(
@@ -145,6 +146,7 @@ def _coho_run(given: dict[str, Any], base: BasePeriod, database: Database) -> di
     records = database.records("TAAETRSList")
     runs = {text(record[key]).casefold(): record for record in records for key in ("TaaName", "TaaNum")}
     wanted = text(given.get("terminal_run")).casefold()
+    wanted = str(as_id(wanted) or wanted)
     if not wanted or wanted not in runs:
         raise InputError(
             f"terminal_run '{given.get('terminal_run', '')}' is no TaaNum or TaaName in table TAAETRSList."

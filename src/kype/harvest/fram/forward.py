@@ -89,4 +89,5 @@ def _calibrated(year: Projection) -> Floats:
     legal = totals[LANDED] + totals[MSF_LANDED] + divide(totals[MSF_RELEASED], run.release_death_rate)
     sublegal = divide(totals[SHAKER] + totals[MSF_SHAKER], run.base.shaker_rate)
     moved = (legal != 0) & (sublegal != 0) & ~np.isnan(run.target_ratio)
-    return year.sublegal_adjustment * np.where(moved, run.target_ratio * divide(legal, sublegal), 1.0)
+    factor: Floats = np.where(moved, run.target_ratio * divide(legal, sublegal), 1.0)
+    return year.sublegal_adjustment * factor

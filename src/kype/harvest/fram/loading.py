@@ -38,8 +38,11 @@ def load_run(database: Database, run: int | str | None = None) -> Run:
     """Read one run, by its id or name, as it is stored."""
     record = database.find_run(run)
     described = _base_record(database, record)
-    axes = _axes(database, described)
-    reader = Reader(database, {"RunID": record["RunID"], "BasePeriodID": described["BasePeriodID"]}, axes)
+    notes = [*database.notes]
+    axes = _axes(database, described, notes)
+    reader = Reader(
+        database, {"RunID": record["RunID"], "BasePeriodID": described["BasePeriodID"]}, axes, notes
+    )
     base = _base_period(reader, described)
     scalers = reader.table("FisheryScalers", needed=True)
     control, amount = _controls(scalers)
@@ -49,6 +52,11 @@ def load_run(database: Database, run: int | str | None = None) -> Run:
         unknown = ~np.isin(np.nan_to_num(methods), range(5))
         non_retention.refuse(unknown, "NonRetentionFlag", "is no method of FRAM's. Enter 0 to 4.")
     targets = ratios.array("TargetRatio", NO_TARGET, low=NO_TARGET)
+    options = _options(record, base, database.name)
+    expected = ["NonRetention", "StockFisheryRateScaler", "FisheryModelStockProportion", "IncidentalRate"]
+    expected += ["TerminalFisheryFlag", *["SLRatio"] * options.sublegal_calibration]
+    if absent := [table for table in expected if not database.has(table)]:
+        notes.append(f"{database.name} has no table {' or '.join(absent)}, which was taken as empty.")
     return Run(
         id=record["RunID"],
         name=text(record["RunName"]),
@@ -57,7 +65,7 @@ def load_run(database: Database, run: int | str | None = None) -> Run:
         last_run=text(record["RunTimeDate"]),
         terminal_workbook=text(record["TAMMName"]),
         base=base,
-        options=_options(record, base, database.name),
+        options=options,
         recruit_scalar=reader.table("StockRecruit", needed=True).array("RecruitScaleFactor"),
         control=control,
         amount=amount,
@@ -71,7 +79,7 @@ def load_run(database: Database, run: int | str | None = None) -> Run:
         stock_scalar=reader.table("StockFisheryRateScaler").array("StockFisheryRateScaler", 1),
         target_ratio=np.where(targets < 0, np.nan, targets),
         sublegal_adjustment=ratios.array("RunEncounterRateAdjustment", 1),
-        notes=(*database.notes, *reader.notes),
+        notes=tuple(notes),
     )
 
 
@@ -129,7 +137,7 @@ def _base_record(database: Database, run: Record) -> Record:
     return found[-1]
 
 
-def _axes(database: Database, base: Record) -> dict[str, Names]:
+def _axes(database: Database, base: Record, notes: list[str]) -> dict[str, Names]:
     where = f"{database.name}, table BaseID, BasePeriodID {base['BasePeriodID']}"
     species = text(base["SpeciesName"]).upper()
     if species not in ("CHINOOK", "COHO"):
@@ -156,6 +164,8 @@ def _axes(database: Database, base: Record) -> dict[str, Names]:
             raise InputError(
                 f"{database.name}, table {table} has no {species} rows of the version in BaseID."
             )
+        if needed and (unnamed := [str(each) for each in range(1, count + 1) if each not in rows]):
+            notes.append(f"{database.name}, table {table} has no {species} row for id {', '.join(unnamed)}.")
         named = [rows.get(each, {}) for each in range(1, count + 1)]
         shorts = [text(row.get(short)) or f"{kind} {each}" for each, row in enumerate(named, 1)]
         longs = [text(row.get(long)) or name for row, name in zip(named, shorts, strict=True)]

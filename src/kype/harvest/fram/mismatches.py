@@ -65,7 +65,7 @@ class _Search:
         if gaps[column].max() <= self.tolerance:
             return []
         base, cohort = self.run.base, np.unravel_index(gaps[column].argmax(), gaps[column].shape)
-        at = (*cohort, step) if fishery is None else (*cohort, fishery, step)
+        at: Any = (*cohort, step) if fishery is None else (*cohort, fishery, step)
         stored, computed = self.stored[table][column][at], self.computed[table][column][at]
         row = {
             "step": step + 1,

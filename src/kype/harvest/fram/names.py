@@ -1,6 +1,7 @@
 """Stocks, fisheries, steps and ages: from what the user calls them to positions in arrays."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,14 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 Selection = int | str | Sequence[int | str] | None
+
+
+def as_id(item: int | str) -> int | None:
+    """The id that an item is, however a spreadsheet wrote it (3, 3.0, 3E+00). None for a name."""
+    if not isinstance(item, str):
+        return int(item)
+    written = re.fullmatch(r"\s*\d{1,9}(\.\d{0,15})?([eE]\+?0?\d)?\s*", item)
+    return int(float(item)) if written and float(item).is_integer() else None
 
 
 def _plain(name: str) -> str:
@@ -59,16 +68,16 @@ class Names:
         if _plain(cell) in self._positions:
             return [cell]
         ids = cell.replace(",", " ").replace(";", " ").split()
-        return ids if all(item.isdecimal() for item in ids) else [i for i in cell.split(";") if i.strip()]
+        return ids if None not in map(as_id, ids) else [i for i in cell.split(";") if i.strip()]
 
     def _find(self, item: int | str) -> list[int]:
-        if not isinstance(item, str) or item.strip().isdecimal():
-            if not self.first <= int(item) < self.first + len(self):
+        if (number := as_id(item)) is not None:
+            if not self.first <= number < self.first + len(self):
                 raise InputError(
                     f"There is no {self.kind} {item}. This run has {self.first} to {self.ids[-1]}."
                 )
-            return [int(item) - self.first]
-        name = _plain(item)
+            return [number - self.first]
+        name = _plain(str(item))
         if name == "all":
             return list(range(len(self)))
         if self.kind == "stock" and name in ("unmarked", "marked"):

@@ -31,7 +31,7 @@ _CATCH_FIELDS = (
 )
 _UNCHECKED = (
     "This method is checked by recovering known rates from model catches. It is unchecked against its report, "
-    "whose data are not public."
+    "whose data appendices were not available."
 )
 
 

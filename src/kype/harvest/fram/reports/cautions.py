@@ -134,8 +134,17 @@ def _unchecked(case: Case) -> Iterator[str]:
     run = case.run
     if not run.base.chinook:
         yield _COHO
+    raised = (run.size_limit > run.base.size_limit) & (case.projection.landed > 0)
+    if run.options.size_limit_correction and raised.any():
+        yield (
+            "The correction for a size limit above the base period's is unchecked against FRAM's own output. It "
+            f"applies in {_places(run.base, raised)}."
+        )
     if case.iteration:
         yield _TERMINAL
+        controls = case.iteration.controls
+        if len(controls) and ((controls["catch"] - controls["target"]).abs() > 2).any():
+            yield "Some terminal catches are still over 2 fish from their targets after FRAM's five rounds."
     elif run.terminal_workbook and run.base.chinook:
         yield (
             f"FRAM set this run's terminal fisheries from a workbook ({run.terminal_workbook}). kype uses the quotas "

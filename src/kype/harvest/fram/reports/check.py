@@ -62,6 +62,8 @@ def check_document(result: CheckResult) -> Document:
             "FRAM meets a coho quota to one part in ten million, so a true match may need --tolerance 0.01."
         )
         summary.append(Text(hint, role="note"))
+    if case.database.find_run(case.stored.id)["KypeOptions"]:
+        summary.append(Caution("kype wrote this run's stored outputs, so this is no check against FRAM."))
     if result.set_aside:
         summary.append(
             Text(

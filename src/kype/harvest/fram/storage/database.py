@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from kype.errors import InputError, suggest
+from kype.harvest.fram.names import as_id
 from kype.harvest.fram.storage import cache
 from kype.harvest.fram.storage.cache import Progress
 from kype.harvest.fram.storage.schema import INPUTS, OUTPUTS, TABLES, Row
@@ -63,8 +64,8 @@ class Database:
     def find_run(self, run: int | str | None) -> Record:
         """The RunID row of a run, by its id or its name. A database with one run needs neither."""
         runs = {record["RunID"]: record for record in self.records("RunID")}
-        if isinstance(run, str) and run.strip().isdecimal():
-            run = int(run)
+        if run is not None and as_id(run) is not None:
+            run = as_id(run)
         if isinstance(run, str):
             found = [
                 r for r in runs.values() if str(r["RunName"]).strip().casefold() == run.strip().casefold()

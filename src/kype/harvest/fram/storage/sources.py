@@ -223,6 +223,8 @@ def _declared(table: str) -> list[tables.Column]:
         layout.texts, tables.Column.text
     )
     return [
-        kinds.get(name, tables.Column.number)(name, required=name not in layout.optional, blank=True)
+        kinds.get(name, tables.Column.number)(
+            name, required=name not in layout.optional, blank=name != layout.owner or name in layout.optional
+        )
         for name in layout.columns
     ]
