@@ -134,7 +134,7 @@ def test_every_stock_is_forecast_or_named():
         (simulated(), {"predictors": ["pdo"]}, "year 2021, column 'pdo'"),
         (WIDE.assign(hatchery_age3=1), {}, "several sets of age columns"),
         (WIDE.assign(age_4_5=1), {}, "ages that overlap"),
-        (WIDE, {"year": 2023}, "year 2022, column 'age_3': there is no value"),
+        (WIDE, {"year": 2023}, "has no row for year 2022"),
         (BROODS, {"year": 2022}, "brood year 2018, column 'Age 3': there is no value"),
         (WIDE, {"ages": [7]}, "has no age 7"),
         (WIDE, {"predictors": ["age_4"]}, "is being forecast"),

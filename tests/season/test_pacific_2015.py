@@ -138,7 +138,10 @@ def test_next_year_needs_only_new_rows_and_names_those_that_are_missing(coast):
             new = last.assign(year=str(int(table["year"].max()) + 1))
             pd.concat([table, new]).to_csv(path, index=False)
     season = assess_season(coast.study)
-    assert season.warnings == (rules.season_warning(2016),)
+    dated, stale = season.warnings
+    assert dated == rules.season_warning(2016)
+    # Its escapement of 2014 is blank, and so is the row copied from that.
+    assert "skagit_coho (2013)" in stale
     assert season.stocks["fraser_pink"].forecast.total is None
     assert season.stocks["sacramento_winter"].answer.governing[0].value == pytest.approx(
         (6085 * 3015 * 3015) ** (1 / 3)

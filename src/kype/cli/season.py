@@ -10,6 +10,7 @@ def command(
     example: str | None = None,
     year: int | None = None,
     level: float = 0.9,
+    stock: list[str] | None = None,
     forecast: list[str] | None = None,
     output: Output = Output.DEFAULT,
 ) -> int:
@@ -22,18 +23,23 @@ def command(
         example: An example's name, in place of a study.
         year: Another season than the study's.
         level: The coverage of intervals.
+        stock: Assess only this stock. It may be given several times.
         forecast: A what-if, as STOCK=FISH, in place of the study's forecast. It may be given several times.
     """
+    from kype.rules.inputs import read_number
     from kype.season import assess_season
-    from kype.tables import typed_number
 
     what_ifs = {}
     for pair in forecast or ():
-        stock, equals, fish = pair.rpartition("=")
+        name, equals, fish = pair.rpartition("=")
         if not equals:
             raise InputError(
                 f"--forecast {pair}: write the stock's id and its fish, as in alder_creek=12400."
             )
-        what_ifs[stock] = typed_number(fish, f"--forecast {stock}")
-    season = assess_season(locate(study, example, "season"), year=year, level=level, forecasts=what_ifs)
+        if name in what_ifs:
+            raise InputError(f"--forecast names {name} twice. Give each stock one what-if.")
+        what_ifs[name] = read_number(fish, f"--forecast {name}")
+    season = assess_season(
+        locate(study, example, "season"), year=year, level=level, stocks=stock, forecasts=what_ifs
+    )
     return output.emit(season.document())

@@ -275,10 +275,13 @@ def _require_usable(rows: StockRows, settings: ForecastSettings, series: list[Se
     given = settings.slopes or (settings.parameters and settings.parameters_year == year)
     stale = not any(np.isfinite(s.observed[s.years == latest]).any() for s in series)
     if stale and not given and latest not in settings.exclude_years:
+        places = [s.where(latest, s.header or "") + ": there is no value" for s in series]
+        if not rows.by_brood and latest not in set(rows.frame["year"]):
+            places = [f"{rows.source} has no row for year {latest}"]
         problems += [
-            f"{s.where(latest, s.header or '')}: there is no value, and the forecast for {year} needs one. Add "
-            "it, or raise `reporting_lag` if it is not known before the season."
-            for s in series
+            f"{place}, and the forecast for {year} needs one. Add it, or raise `reporting_lag` if it is not "
+            "known before the season."
+            for place in places
         ]
     if _uses_siblings(settings) and lag_is_doubtful(settings, one):
         problems.append(

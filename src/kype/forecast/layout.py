@@ -97,7 +97,10 @@ def find_layout(row: Sequence[str], settings: ForecastSettings, source: str) -> 
         )
     else:
         if "age" not in found and "year" not in found:
-            raise header.refusal("has brood years but no ages. Add age columns, or give each return's year.")
+            raise header.refusal(
+                "has brood years but no ages. Add age columns, or give each return's year. Of the files that "
+                "`kype cohort` writes, use returns.csv."
+            )
         siblings = header.require(settings.siblings, "the siblings") if settings.siblings else None
         siblings = siblings or (header.jacks(but=named) if "age" not in found else None)
         abundance = _abundance(header, settings, {siblings, *predictors.values()})

@@ -79,13 +79,18 @@ def lone_input(readings: Sequence[Reading]) -> str:
     return needed[0].name if needed else ABUNDANCE
 
 
+def find_reading(name: str, readings: Iterable[Reading]) -> Reading | None:
+    """The input that a name or one of its aliases stands for, in any letter case."""
+    return next((each for each in readings if {name, plain(name)} & {each.name, *each.aliases}), None)
+
+
 def read_inputs(given: Mapping[str, Given | None], readings: Sequence[Reading]) -> Supplied:
     """Inputs under their own names, as numbers or category words. Every fault is reported at once."""
-    known = {name: reading for reading in readings for name in (reading.name, *reading.aliases)}
+    known = [name for reading in readings for name in (reading.name, *reading.aliases)]
     values: Supplied = {}
     problems: list[str] = []
     for name, value in given.items():
-        reading = known.get(name) or known.get(plain(name))
+        reading = find_reading(name, readings)
         if reading is None:
             takes = ", ".join(reading.name for reading in readings)
             problems.append(f"No rule here reads '{name}'.{suggestion(name, known)} The inputs are: {takes}.")

@@ -112,7 +112,9 @@ def match_stock(name: str) -> Stock | None:
     """The stock with this id or this full name, in any letter case."""
     stocks = catalog().stocks
     wanted = plain(name)
-    return stocks.get(wanted) or next((s for s in stocks.values() if plain(s.name) == wanted), None)
+    return stocks.get(wanted) or next(
+        (s for s in stocks.values() if wanted in (plain(s.name), s.also_called)), None
+    )
 
 
 def find_stock(name: str) -> Stock:

@@ -23,6 +23,7 @@ class Outcome:
         cell: For a matrix, the positions of the row and the column.
         row_before_tests: For a matrix, the row that parents alone give.
         stricter_below: The nearest input, at or under `value`, below which the rule is stricter.
+        on_a_slope: Whether any smaller input would allow a lower rate.
         spawner_floor: Spawners that the step requires besides its ceiling.
     """
 
@@ -38,6 +39,7 @@ class Outcome:
     de_minimis: bool | None = None
     de_minimis_threshold: float | None = None
     stricter_below: float | None = None
+    on_a_slope: bool = False
     spawner_floor: float | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -100,6 +102,7 @@ def _curve_outcome(rule: Rule, x: float) -> Outcome:
         value=x,
         allowed_rate=None if math.isinf(rate) else rate,
         stricter_below=max(passed, default=None),
+        on_a_slope=float(shape.rate_at(x * (1 - 1e-6))) < rate and x not in passed,
     )
     if isinstance(shape, shapes.EscapementGoal):
         threshold = shape.de_minimis_threshold

@@ -45,25 +45,33 @@ def sentence(found: "Answer") -> str:
         text += f", leaving at least {show.fish(found.minimum_spawners)} spawners"
     if found.de_minimis and found.allowed_rate:
         text += ". This is de minimis fishing: it is allowed although fewer than the goal will spawn"
+    first = found.governing[0]
+    if (
+        first.allowed_rate == 0
+        and first.value
+        and first.value < (goal := getattr(first.rule.shape, "goal", 0))
+    ):
+        text += f". Even with no fishing, the run falls short of its goal of {show.fish(goal)}"
     return f"{text}."
 
 
 def _input_rows(found: "Answer", *, short: bool) -> list[tuple[str, ...]]:
     rules = [outcome.rule for outcome in (*found.governing, *found.beside)]
     known = {reading.name: reading for rule in reversed(rules) for reading in rule.inputs}
+    labels = {age.input_name: f"ocean abundance at age {age.age}" for age in found.stock.ages}
+    labels |= {ABUNDANCE: "potential spawners"} | {name: each.description for name, each in known.items()}
     rows: list[tuple[str, ...]] = []
     for name, value in found.inputs.items():
         reading = known.get(name)
         if short and reading and reading.optional and reading.kind == "fish":
             continue
-        label = reading.description if reading else "potential spawners" if name == ABUNDANCE else words(name)
         fraction = reading is not None and reading.is_fraction
         shown = words(value) if isinstance(value, str) else amount(value, fraction=fraction)
         unit = "" if fraction or isinstance(value, str) else " fish"
         basis = "computed" if name in found.computed else "input" if short else "supplied"
         if isinstance(years := found.supplied.get(name), tuple):
             basis += f" from {show.listed(map(show.fish, years))}"
-        rows.append((capital(label), shown + unit, basis))
+        rows.append((capital(labels.get(name, words(name))), shown + unit, basis))
     return rows
 
 

@@ -122,8 +122,14 @@ def assess_status(
 
     by_year = {}
     for fished, rate in _known(rates or {}, year, "exploitation rate", 1).items():
-        mfmt = next((m for m in (stock.points(fished).mfmt, points.mfmt) if m is not None), None)
-        reason = "No MFMT is known." if mfmt is None else None
+        mfmt, reason = stock.points(fished).mfmt, None
+        if mfmt is None:
+            mfmt = points.mfmt
+            reason = (
+                "No MFMT is known."
+                if mfmt is None
+                else f"That is the MFMT of {year}: none is known for {fished}."
+            )
         by_year[fished] = Finding(None if mfmt is None else rate > mfmt, (fished,), rate, mfmt, reason)
     no_rate = Finding(None, threshold=points.mfmt, reason="There is no postseason exploitation rate.")
     return Status(

@@ -40,6 +40,7 @@ class Stock:
     """A stock or forecast unit, from the catalog or from a rule file.
 
     Attributes:
+        also_called: Another id, by which tables of past forecasts know it.
         kind: `stock`, `total`, `age` or `history_only`.
         part_of: The larger unit that already counts these fish.
         measure: What its forecast counts.
@@ -50,6 +51,7 @@ class Stock:
 
     id: str
     name: str
+    also_called: str | None = None
     species: str | None = None
     region: str | None = None
     origin: str | None = None
@@ -82,7 +84,7 @@ class Stock:
 
     @property
     def all_rules(self) -> tuple[Rule, ...]:
-        return (*self.rules, *(self.base.rules if self.base else ()))
+        return (*self.rules, *(self.base.all_rules if self.base else ()))
 
     def _entries(self, year: int) -> list[ReferencePoints]:
         return [*(self.base._entries(year) if self.base else ()), *begun_by(self.reference_points, year)]

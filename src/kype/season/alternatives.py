@@ -17,7 +17,7 @@ def with_alternatives(
     stocks: Mapping[str, StockSeason], records: Records, level: float
 ) -> dict[str, StockSeason]:
     adopted = {key: each.forecast.total.estimate for key, each in stocks.items() if each.forecast.total}
-    adjusted = _adjusted(stocks, records, adopted, level)
+    adjusted = _adjusted(records, adopted, level)
     found = dict(stocks)
     for key in adopted:
         each, form = stocks[key], records.roster.entries[key].settings.forecast
@@ -34,13 +34,11 @@ def with_alternatives(
     return found
 
 
-def _adjusted(
-    stocks: Mapping[str, StockSeason], records: Records, adopted: Mapping[str, float], level: float
-) -> Mapping[str, Alternative]:
+def _adjusted(records: Records, adopted: Mapping[str, float], level: float) -> Mapping[str, Alternative]:
     histories = [
-        each.past.assign(stock=key, reporting_lag=records.reporting_lag(key))
-        for key, each in stocks.items()
-        if len(each.past)
+        past.assign(stock=key, reporting_lag=records.reporting_lag(key))
+        for key in records.roster.entries
+        if len(past := records.past(key))
     ]
     if not histories:
         return {}

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,6 +25,9 @@ from kype.season.roster import Entry
 from kype.season.scenarios import Modeled, run_scenarios
 from kype.season.settings import SeasonSettings
 from kype.season.stock import StockSeason
+
+# Some escapements are reported two years late; older ones say little of the stock today.
+_LATEST_STATUS = 2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,6 +59,7 @@ def assess_season(
     *,
     year: int | None = None,
     level: float = 0.9,
+    stocks: Sequence[str] | None = None,
     forecasts: Mapping[str, float] | None = None,
     memo: dict[str, Any] | None = None,
 ) -> Season:
@@ -65,42 +69,75 @@ def assess_season(
         study: A season study, or the folder that holds it as `study.toml`.
         year: Another season than the study's.
         level: The coverage of intervals.
+        stocks: Assess only these, by id or name. The others' tables need not be up to date.
         forecasts: What-ifs: fish, by stock, in place of the study's forecasts.
         memo: An empty dictionary to keep and pass again, so that only what has changed is recomputed.
     """
     require_level(level)
     loaded = replace(tables.load_study(study, SeasonSettings), memo={} if memo is None else memo)
+    written_for = loaded.settings.year
     if year is not None:
         checked = tables.validate(SeasonSettings, {"year": year}, "The season").year
         loaded = replace(loaded, settings=loaded.settings.model_copy(update={"year": checked}))
     records = read_records(loaded)
     what_ifs = _what_ifs(forecasts or {}, records)
     forecaster = Forecaster(records, level, what_ifs)
-    modeled, stocks, problems = Modeled(), {}, list[str]()
+    chosen = {records.roster.require(name, "The stocks to assess") for name in stocks or ()}
+    entries = [entry for key, entry in records.roster.entries.items() if key in chosen or not chosen]
+    modeled, assessed, problems = Modeled(), {}, list[str]()
     with collecting(problems):
         modeled = run_scenarios(records, forecaster)
-    for key, entry in records.roster.entries.items():
+    for entry in entries:
         with collecting(problems):
-            forecaster(key)
+            forecaster(entry.id)
         with collecting(problems):
-            stocks[key] = _assess(entry, records, forecaster, modeled)
+            assessed[entry.id] = _assess(entry, records, forecaster, modeled, entry.id in what_ifs)
     if problems:
         raise InputError(*problems)
     if loaded.settings.alternatives:
-        stocks = with_alternatives(stocks, records, level)
-    adopted = [each.stock for each in stocks.values() if each.stock.in_catalog]
-    dated = rules.season_warning(records.year) if adopted else None
+        assessed = with_alternatives(assessed, records, level)
     settings = {"level": level, "what_ifs": what_ifs} | loaded.settings.model_dump(exclude_defaults=True)
-    notes = records.notes([key for key, each in stocks.items() if each.forecast.total])
-    rule_files = [file for each in stocks.values() for file in each.stock.files]
+    settings |= {"stocks": list(assessed)} if chosen else {}
+    notes = records.notes(entries, [key for key, each in assessed.items() if each.forecast.total])
+    dated = _out_of_season(entries, assessed, records.year, written_for)
+    rule_files = [file for entry in entries for file in entry.stock.files]
     return Season(
         year=records.year,
         level=level,
         settings=loaded.settings,
-        stocks=stocks,
-        warnings=tuple(dict.fromkeys(filter(None, [dated, *notes, *modeled.warnings]))),
+        stocks=assessed,
+        warnings=tuple(dict.fromkeys([*dated, *notes, *modeled.warnings])),
         provenance=Provenance(settings=settings, inputs=[*loaded.inputs, *modeled.inputs, *rule_files]),
     )
+
+
+def _out_of_season(
+    entries: Sequence[Entry], assessed: Mapping[str, StockSeason], year: int, written_for: int
+) -> Iterator[str]:
+    """Warn of rules, typed figures and findings that belong to other years."""
+    if any(entry.stock.in_catalog for entry in entries) and (dated := rules.season_warning(year)):
+        yield dated
+    if lapsed := [
+        key
+        for key, each in assessed.items()
+        if each.answer and not each.answer.governing
+        if any(rule.governs and not rule.by_name_only for rule in each.stock.all_rules)
+    ]:
+        yield (
+            f"These have rules for other seasons but none for {year}, which is not the same as no limit: "
+            f"{', '.join(lapsed)}. Check `from_season` and `to_season`, or give a rule file."
+        )
+    if year != written_for and (typed := [entry.id for entry in entries if entry.settings.has_typed_figures]):
+        yield (
+            f"The study is for {written_for}, and the forecasts, shares or inputs typed in it were used for "
+            f"{year} as they stand: {', '.join(typed)}."
+        )
+    if old := [
+        f"{key} ({found.years[-1]})"
+        for key, each in assessed.items()
+        if (found := each.status.overfished).value is not None and found.years[-1] < year - _LATEST_STATUS
+    ]:
+        yield f"The status of these rests on escapements that end well before {year}: {', '.join(old)}."
 
 
 def _what_ifs(forecasts: Mapping[str, float], records: Records) -> dict[str, float]:
@@ -114,7 +151,9 @@ def _what_ifs(forecasts: Mapping[str, float], records: Records) -> dict[str, flo
     }
 
 
-def _assess(entry: Entry, records: Records, forecaster: Forecaster, modeled: Modeled) -> StockSeason:
+def _assess(
+    entry: Entry, records: Records, forecaster: Forecaster, modeled: Modeled, what_if: bool
+) -> StockSeason:
     inputs = gather_inputs(entry, records, forecaster)
     forecast = forecaster(entry.id)
     driver = forecaster(inputs.driver) if inputs.driver else None
@@ -129,7 +168,7 @@ def _assess(entry: Entry, records: Records, forecaster: Forecaster, modeled: Mod
         forecast=next((each.projected for each in projections if each.quantity == "spawners"), None),
     )
     published = records.published.row(entry.id, records.year) or {}
-    remarks = [*forecast.warnings, *inputs.notes, inputs.lacking, *mismatches(projections, answer)]
+    remarks = [*forecast.warnings, *inputs.notes, inputs.lacking, *mismatches(projections, answer, what_if)]
     remarks += [
         text for text in (answer.warnings if answer else ()) if text != rules.season_warning(records.year)
     ]

@@ -27,12 +27,14 @@ class Chances:
         de_minimis: The true run calls for de minimis fishing.
         below_goal: Fishing at the allowed rate leaves fewer spawners than the goal.
         below_msst: Fishing at the allowed rate leaves fewer spawners than MSST.
+        on_a_slope: Whether any smaller run would allow a lower rate, even within the same piece.
     """
 
     stricter_step: Chance | None = None
     de_minimis: Chance | None = None
     below_goal: Chance | None = None
     below_msst: Chance | None = None
+    on_a_slope: bool = False
 
 
 def reads_forecast(answer: rules.Answer) -> bool:
@@ -64,6 +66,7 @@ def chances(answer: rules.Answer, forecast: float, spread: Spread) -> Chances | 
         de_minimis=under(answer.de_minimis_threshold),
         below_goal=leaves_under(goal),
         below_msst=leaves_under(points.msst),
+        on_a_slope=answer.governing[0].on_a_slope,
     )
 
 

@@ -82,7 +82,7 @@ class Forecaster:
         spread = error_spread(past["year"], past["forecast"], past["actual"], records.year)
         made = self._point(entry, model_interval=spread is None)
         if entry.id in self._replacements:
-            made = _replaced(made, self._replacements[entry.id])
+            made = _replaced(made, self._replacements[entry.id], self._taken_from(entry))
         if made.total is None:
             return made
         fish = made.total.estimate
@@ -101,16 +101,17 @@ class Forecaster:
         records, form = self._records, entry.settings.forecast
         where = f"{records.study.name}, stock.{entry.id}.forecast"
         if not entry.runs_in(records.year):
-            return StockForecast(
-                method=f"There is no run: this stock returns in {entry.settings.run_years} years only."
-            )
-        if form is None:
+            why = f"this stock returns in {entry.settings.run_years} years only"
+            made = StockForecast(method=f"There is no run: {why}.")
+        elif form is None:
             return self._from_table(entry)
-        made = self._by_form(entry, form, where, model_interval=model_interval)
-        if (row := records.forecasts.row(entry.id, records.year)) and row["forecast"] is not None:
+        else:
+            why = "the study sets this stock's forecast"
+            made = self._by_form(entry, form, where, model_interval=model_interval)
+        if (row := records.forecasts.row(entry.id, records.year)) and row["forecast"]:
             passed_over = (
                 f"{records.forecasts.name}, row {row['row']} ({show.fish(row['forecast'])} fish) was not used, "
-                "because the study sets this stock's forecast."
+                f"because {why}."
             )
             return replace(made, warnings=(*made.warnings, passed_over))
         return made
@@ -178,6 +179,19 @@ class Forecaster:
             return StockForecast(method=f"No forecast was supplied for {year}.")
         return _of_supplied(row["forecast"], row["source"])
 
+    def _taken_from(self, entry: Entry) -> list[str]:
+        """The names of the stocks of which this one is an age, a share or the total."""
+        match form := entry.settings.forecast:
+            case OneAge():
+                names = [form.of]
+            case Share():
+                names = [form.share_of]
+            case Total():
+                names = list(form.total_of)
+            case _:
+                names = []
+        return [self._name(key) for name in names if (key := self._records.roster.find(name))]
+
     def _name(self, stock: str) -> str:
         return self._records.roster.entries[stock].stock.name
 
@@ -226,15 +240,15 @@ class Forecaster:
         )
 
     def _share(self, entry: Entry, whole: str) -> StockForecast:
-        records, made = self._records, self(whole)
-        if made.total is None:
-            return StockForecast(method=f"There is no forecast, because {self._name(whole)} has none.")
+        records = self._records
         shares = {
             other.id: self._share_of(other.id, form)
             for other in records.roster.entries.values()
             if isinstance(form := other.settings.forecast, Share)
             and records.roster.find(form.share_of) == whole
         }
+        if (made := self(whole)).total is None:
+            return StockForecast(method=f"There is no forecast, because {self._name(whole)} has none.")
         share, notes = shares[entry.id]
         return StockForecast(
             method=f"A supplied share, {show.percent(share, 2)}, of the {made.source} forecast of {self._name(whole)}.",
@@ -255,7 +269,7 @@ class Forecaster:
         return float(found.iloc[0]), table.notes
 
 
-def _replaced(made: StockForecast, fish: float) -> StockForecast:
+def _replaced(made: StockForecast, fish: float, sources: Sequence[str]) -> StockForecast:
     """A what-if in place of the study's forecast. Its ages keep their proportions."""
     before = made.total.estimate if made.total else None
     ages = {age: Estimate(each.estimate * fish / before) for age, each in made.ages.items()} if before else {}
@@ -263,6 +277,8 @@ def _replaced(made: StockForecast, fish: float) -> StockForecast:
         f"This forecast is a what-if, in place of the study's{f' {show.fish(before)}' if made.total else ''}."
     )
     kept = " The ages keep their proportions." if ages else ""
+    if sources:
+        kept += f" It does not change the forecast or the limit of {show.listed(sources)}."
     return replace(
         _of_supplied(fish, "as a what-if"), ages=ages, observed=made.observed, warnings=(what_if + kept,)
     )

@@ -5,7 +5,6 @@ from dataclasses import asdict, fields
 
 import pandas as pd
 
-from kype.season.chances import Chances
 from kype.season.projections import PastLimit, Projection
 from kype.season.stock import StockSeason
 
@@ -74,7 +73,7 @@ def past_limits(seasons: Iterable[StockSeason]) -> pd.DataFrame:
 
 
 def chances(seasons: Iterable[StockSeason]) -> pd.DataFrame:
-    events = [field.name for field in fields(Chances)]
+    events = ["stricter_step", "de_minimis", "below_goal", "below_msst"]
     rows = [
         {"stock": each.stock.id, "name": each.stock.name, "allowed_rate": each.answer.allowed_rate}
         | {event: getattr(getattr(each.chances, event), "chance", None) for event in events}

@@ -1,10 +1,12 @@
 """From forecasts and tables to the inputs of a stock's rules, and so to its limits."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from kype import rules
-from kype.errors import InputError
+from kype.errors import InputError, suggest
+from kype.rules.inputs import find_reading
+from kype.rules.rule import YEARS_IN_MEAN
 from kype.season.forecasts import StockForecast
 from kype.season.records import Records
 from kype.season.roster import Entry
@@ -15,7 +17,6 @@ Given = float | str | list[float]
 
 # Forecasts that count the fish that would spawn if none were caught.
 _POTENTIAL_SPAWNERS = ("ocean_abundance", "spawners_without_fishing", "potential_spawners")
-_YEARS_IN_MEAN = 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,7 +51,7 @@ class RuleInputs:
 
 def gather_inputs(entry: Entry, records: Records, forecast_of: Callable[[str], StockForecast]) -> RuleInputs:
     readings = entry.stock.inputs(records.year)
-    fixed, notes = _stated_inputs(entry, records, {reading.name: reading for reading in readings})
+    fixed, notes = _stated_inputs(entry, records, readings)
     by_age = {age.input_name: str(age.age) for age in entry.stock.ages}
     needed = [reading for reading in readings if not reading.optional and reading.name not in fixed]
     driver, from_forecast = None, dict[str, str | None]()
@@ -66,7 +67,15 @@ def gather_inputs(entry: Entry, records: Records, forecast_of: Callable[[str], S
             driver, from_forecast = entry.id, from_forecast | {reading.name: None}
     own = forecast_of(entry.id)
     measure = (entry.stock.measure or "").lower().replace(" ", "_")
-    counts_spawners = measure in _POTENTIAL_SPAWNERS or not (measure or entry.stock.in_catalog)
+    reads = {reading.kind for reading in needed}
+    counts_spawners = measure in _POTENTIAL_SPAWNERS or not (
+        measure or entry.stock.in_catalog or "terminal_run" in reads
+    )
+    if entry.settings.measure and not counts_spawners and "abundance" in from_forecast:
+        notes.append(
+            f"The rule reads the fish that would spawn with no fishing, and was given this forecast of "
+            f"{entry.settings.measure}. Check that they are the same."
+        )
     if (
         counts_spawners
         and own.total
@@ -91,7 +100,16 @@ def apply_rules(entry: Entry, records: Records, inputs: Mapping[str, Given]) -> 
         return rules.answer(entry.stock, year=records.year, inputs=inputs)
     except InputError as error:
         where = f"{records.study.name}, stock.{entry.id}.inputs"
-        raise InputError(*(f"{where}: {problem}" for problem in error.problems)) from None
+        problems = [f"{where}: {problem}" for problem in error.problems]
+        readings = entry.stock.inputs(records.year)
+        if lacking := [
+            r.name for r in readings if not r.optional and r.name not in inputs and r.name in str(error)
+        ]:
+            problems.append(
+                f"Under [stock.{entry.id}.inputs], write {lacking[0]} = NUMBER, or "
+                f'{lacking[0]} = {{ table = "inputs.csv" }} for a table with a row for each year.'
+            )
+        raise InputError(*problems) from None
 
 
 def _require_ages(entry: Entry, forecast: StockForecast, ages: set[str]) -> None:
@@ -106,7 +124,7 @@ def _require_ages(entry: Entry, forecast: StockForecast, ages: set[str]) -> None
 
 def _past_escapements(entry: Entry, records: Records) -> list[float]:
     known = records.escapements.series(entry.id, "escapement")
-    years = range(records.year - _YEARS_IN_MEAN, records.year)
+    years = range(records.year - YEARS_IN_MEAN, records.year)
     if lacking := [year for year in years if year not in known]:
         table = records.escapements.name or "The study has no `escapements` table, so it"
         raise InputError(
@@ -119,28 +137,37 @@ def _past_escapements(entry: Entry, records: Records) -> list[float]:
 
 
 def _stated_inputs(
-    entry: Entry, records: Records, readings: Mapping[str, rules.Reading]
+    entry: Entry, records: Records, readings: Sequence[rules.Reading]
 ) -> tuple[dict[str, Given], list[str]]:
     """The inputs that the study gives by name. One that only another season's rule reads is passed over."""
-    others = {reading.name for rule in entry.stock.all_rules for reading in rule.inputs} - readings.keys()
+    others = [reading for rule in entry.stock.all_rules for reading in rule.inputs]
+    where = f"{records.study.name}, stock.{entry.id}.inputs"
     values: dict[str, Given] = {}
     notes, problems = [], []
     for name, stated in entry.settings.inputs.items():
-        if name in others:
+        reading = find_reading(name, readings)
+        if reading is None and find_reading(name, others):
             notes.append(f"The input {name} was not used: no rule of {records.year} reads it.")
-        elif not isinstance(stated, FromTable) or name not in readings:
-            values[name] = 0.0 if isinstance(stated, FromTable) else stated
+        elif reading is None:
+            names = [each.name for each in readings]
+            problems.append(
+                f"{where}: no rule reads '{name}'.{suggest(name, names)} The inputs are: {', '.join(names)}."
+            )
+        elif reading.name in values:
+            problems.append(f"{where}: {reading.name} is given twice. Give it once.")
+        elif not isinstance(stated, FromTable):
+            values[reading.name] = stated
         else:
-            table = _input_table(records, stated, readings[name])
+            table = _input_table(records, stated.table, stated.column or name, reading)
             year, frame = records.year - stated.lag, table.frame
             notes += table.notes
             if not (cells := frame.loc[frame["year"] == year].iloc[:, 1].dropna()).empty:
-                values[name] = cells.iloc[0]
+                values[reading.name] = cells.iloc[0]
                 continue
             absent = f"{table.name} has no row for {year}"
             if year in frame["year"].to_numpy():
                 absent = f"{table.name} has no value for {year} in column '{table.headers[frame.columns[1]]}'"
-            if readings[name].optional:
+            if reading.optional:
                 notes.append(f"{absent}, so {name} was left out.")
             else:
                 problems.append(f"{absent}, which the rule of {entry.id} reads. Add it.")
@@ -149,16 +176,15 @@ def _stated_inputs(
     return values, notes
 
 
-def _input_table(records: Records, stated: FromTable, reading: rules.Reading) -> Table:
-    name = stated.column or reading.name
+def _input_table(records: Records, reference: str, name: str, reading: rules.Reading) -> Table:
     number = Column.fraction(name, blank=True) if reading.is_fraction else Column.fish(name, blank=True)
     try:
-        return records.yearly(stated.table, number)
+        return records.yearly(reference, number)
     except InputError as as_numbers:
         # A matrix's axis also takes the name of a category.
         try:
             words = Column.text(name, blank=True, choices=reading.categories or ("",))
-            return records.yearly(stated.table, words)
+            return records.yearly(reference, words)
         except InputError as as_words:
             fewer = reading.categories and len(as_words.problems) < len(as_numbers.problems)
             raise (as_words if fewer else as_numbers) from None

@@ -53,13 +53,20 @@ def held_rate(
     rate: float,
     kind: str | None,
 ) -> Projection:
-    """A rate against the ceiling of its own kind. With no such ceiling it is not judged."""
+    """A rate against the ceiling of its own kind. With no such ceiling it is not judged.
+
+    A rate that counts every death must also leave the spawners to plan for, where those bind first.
+    """
     outcomes = [
         each
         for each in (answer.governing if answer else ())
         if spelling(each.rate_kind) == spelling(kind or "")
     ]
     limit = outcomes[0].allowed_rate if outcomes else None
+    if outcomes and outcomes[0].rate_kind.lower() in rules.WHOLE_RATES and answer:
+        run, least = answer.potential_spawners, answer.minimum_spawners
+        if run and least and (limit is None or 1 - least / run < limit - _ROUNDING):
+            limit = max(0.0, 1 - least / run)
     return Projection(
         scenario=scenario,
         source=source,
@@ -115,9 +122,11 @@ def _kind(row: Row, entry: Entry, records: Records, answer: rules.Answer | None)
     )
 
 
-def mismatches(projections: list[Projection], answer: rules.Answer | None) -> Iterator[str]:
+def mismatches(projections: list[Projection], answer: rules.Answer | None, what_if: bool) -> Iterator[str]:
     """Warn of a rate that could not be judged, and of a projection that cannot be from this forecast."""
     run = answer.potential_spawners if answer else None
+    if what_if and any(each.source == "supplied" for each in projections):
+        yield "The supplied projections were made for the study's forecast, and do not follow the what-if."
     for each in projections:
         if each.quantity == "rate" and each.within_limit is None and answer and answer.governing:
             yield (

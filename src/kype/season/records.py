@@ -1,7 +1,7 @@
 """The study's tables that have a row for each stock and year."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -99,8 +99,13 @@ def read_table(
 ) -> Table | None:
     if not reference:
         return None
+    settings = study.settings
+    if len(settings.stock) == 1 and not settings.whole_catalog:
+        columns = [replace(STOCK, required=False), *columns[1:]]
     return study.remembered(
-        f"table {reference}", columns, lambda: study.table(reference, columns, allow_empty=True)
+        f"table {reference}, {columns[2].name}",
+        columns,
+        lambda: study.table(reference, columns, allow_empty=True),
     )
 
 
@@ -108,15 +113,20 @@ def by_stock(table: Table | None, columns: Sequence[Column], roster: Roster) -> 
     """Sort a table's rows by the stock that they name, however they spell it."""
     if table is None:
         return Ledger()
-    frame = table.frame.sort_values("year", kind="stable").reindex(
-        columns=[column.name for column in columns]
-    )
+    frame = table.frame.sort_values("year", kind="stable")
+    if "stock" not in frame and len(roster.entries) == 1:
+        frame = frame.assign(stock=next(iter(roster.entries)))
+    elif "stock" not in frame:
+        raise InputError(f"{table.name} has no column 'stock', and the study has several stocks. Add one.")
+    frame = frame.reindex(columns=[column.name for column in columns])
     frame = frame.astype(object).where(frame.notna(), None)
     rows: dict[str, list[Row]] = {}
     first: dict[tuple[object, ...], object] = {}
     strangers, problems = dict[str, None](), []
     for number, row in zip(frame.index, frame.to_dict("records"), strict=True):
-        if (key := roster.find(row["stock"])) is None:
+        if row["stock"] is None:
+            problems.append(table.problem(number, "stock", "the stock is not named. Fill it in."))
+        elif (key := roster.find(row["stock"])) is None:
             strangers[row["stock"]] = None
         elif (
             earlier := first.setdefault((key, row["year"], row.get("scenario"), row.get("rate_kind")), number)
@@ -132,7 +142,9 @@ def by_stock(table: Table | None, columns: Sequence[Column], roster: Roster) -> 
         raise InputError(*problems)
     notes = list(table.notes)
     if strangers:
-        hints = [(name, suggest(name, roster.entries, likeness=0.8)) for name in list(strangers)[:5]]
+        # Those that look like a stock of the study come first: they are the ones to mend.
+        hints = [(name, suggest(name, roster.entries, likeness=0.8)) for name in list(strangers)[:50]]
+        hints = sorted(hints, key=lambda pair: not pair[1])[:5]
         named = ", ".join(f"'{name}'" + (f" ({hint.strip()})" if hint else "") for name, hint in hints)
         more = f" and {len(strangers) - 5} more" if len(strangers) > 5 else ""
         notes.append(f"{table.name}: rows were not used for stocks that are not in the study: {named}{more}.")
@@ -176,11 +188,10 @@ class Records:
         years, forecasts, actuals = np.array(rows, dtype=float).T
         return pd.DataFrame({"year": years.astype(int), "forecast": forecasts, "actual": actuals})
 
-    def notes(self, forecast: Collection[str]) -> list[str]:
+    def notes(self, entries: Sequence[Entry], forecast: Collection[str]) -> list[str]:
         """What was left out of the tables, and which are not up to date. `forecast` lists the stocks forecast."""
         ledgers = (self.forecasts, self.history, self.escapements, self.projections, self.published)
         notes = [*self.roster.notes, *(note for ledger in ledgers for note in ledger.notes)]
-        entries = list(self.roster.entries.values())
         running = [entry for entry in entries if entry.runs_in(self.year)]
         for ledger, stocks, year, column, effect in (
             (
@@ -194,7 +205,10 @@ class Records:
             (self.projections, running, self.year, None, "They are not held against their limits."),
         ):
             if lapsed := ledger.lapsed(stocks, year, column):
-                notes.append(f"{ledger.name} has no row for {year} for: {', '.join(lapsed)}. {effect}")
+                named = [
+                    key if self.roster.entries[key].runs_in(year) else f"{key} ({year - 1})" for key in lapsed
+                ]
+                notes.append(f"{ledger.name} has no row for {year} for: {', '.join(named)}. {effect}")
         return notes
 
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _STOCK = Field("name", "Stock", link="anchor")
 _MOST_NAMED = 8
+_KINDS = {"total": " (total)", "history_only": " (history only)"}
 
 _TERMS = (
     "Potential spawners are the fish that would spawn with no fishing. S_MSY is the number of spawners that gives "
@@ -64,7 +65,7 @@ def _lead(season: "Season", stocks: list[StockSeason]) -> str:
     scenarios = list(dict.fromkeys(held.scenario for each in judged for held in each.projections))
     under = f"under {scenarios[0]}" if len(scenarios) == 1 else "under at least one set of fisheries"
     untested = ""
-    if judged and (count := len(limited) - len(judged)) > 0:
+    if judged and (count := sum(each.within_limit is None for each in limited)):
         untested = (
             f" Another {count} {'has a limit' if count == 1 else 'have limits'} but no projection to test."
         )
@@ -108,6 +109,12 @@ def _constraints(stocks: list[StockSeason]) -> Iterator[Block]:
     ]
     if rows:
         yield wording.shown_table("constraints", "Stocks that constrain the season", fields, rows)
+    noted: dict[str, list[str]] = {}
+    for each in stocks:
+        for note in each.notes:
+            if each.within_limit is False and note != each.stock.note:
+                noted.setdefault(note, []).append(each.stock.name)
+    yield from (Text(f"{show.listed(names)}: {note}", "note") for note, names in noted.items())
 
 
 def _concerns(stocks: list[StockSeason]) -> Iterator[Block]:
@@ -133,7 +140,7 @@ def _all_stocks(season: "Season", stocks: list[StockSeason], *, grouped: bool) -
         rows.append(
             {
                 "group": wording.group(each.stock),
-                "name": each.stock.name + (" (total)" if each.stock.kind == "total" else ""),
+                "name": each.stock.name + _KINDS.get(each.stock.kind, ""),
                 "anchor": anchor(each),
                 "forecast": total and total.estimate,
                 "interval": wording.interval(total),
@@ -217,6 +224,8 @@ def _chances(stocks: list[StockSeason]) -> Iterator[Block]:
         yield Heading("What if the forecasts are wrong?")
         caption = "Chances, computed from each forecast's error, with fishing at the allowed rate"
         yield wording.shown_table("chances_shown", caption, fields, rows)
+        if sloping := [each.stock.name for each in stocks if each.chances and each.chances.on_a_slope]:
+            yield Text(f"{show.listed(sloping)}: {wording.ON_A_SLOPE}", "note")
 
 
 def _past_limits(stocks: list[StockSeason]) -> Iterator[Block]:

@@ -32,17 +32,25 @@ class Roster:
 
     def __init__(self, study: Study[SeasonSettings], supplied: Table | None) -> None:
         catalog = rules.catalog().stocks
-        in_catalog = {spelling(name): key for key, stock in catalog.items() for name in (stock.name, key)}
+        in_catalog = {
+            spelling(name): key
+            for key, stock in catalog.items()
+            for name in (stock.also_called, stock.name, key)
+            if name
+        }
         self.notes: list[str] = []
         self._ids: dict[str, str] = {}
         named: dict[str, StockSettings] = {}
         for name, settings, from_table in _named(study.settings, supplied):
-            if from_table and spelling(name) in self._ids:
-                continue
             key = in_catalog.get(spelling(name), name)
+            if from_table and (known := self.find(name) or self.find(key)):
+                # The table's labels fill in those that the study leaves out.
+                labels = settings.model_dump(exclude_defaults=True)
+                named[known] = named[known].model_copy(
+                    update={label: text for label, text in labels.items() if not getattr(named[known], label)}
+                )
+                continue
             if spelling(key) in map(spelling, named):
-                if from_table:
-                    continue
                 raise InputError(f"{study.name}: [stock.{name}] repeats another stock's id. Keep one.")
             if len(named) == MOST_STOCKS:
                 raise InputError(
@@ -50,7 +58,7 @@ class Roster:
                 )
             named[key] = settings
             self._ids |= {
-                spelling(each): key for each in (settings.name, settings.history_name, name) if each
+                spelling(each): key for each in (settings.name, settings.history_name, name, key) if each
             }
             if key not in catalog and not settings.rule and (hint := suggest(key, catalog, likeness=0.8)):
                 self.notes.append(
@@ -61,6 +69,7 @@ class Roster:
         if not order:
             raise InputError(f"{study.name} has no stocks. Add a [stock.ID] section, or a `forecasts` table.")
         self.entries = {key: _entry(study, key, named.get(key, StockSettings())) for key in order}
+        self._ids = {name: key for name, key in in_catalog.items() if key in self.entries} | self._ids
         self._ids |= {spelling(entry.stock.name): key for key, entry in self.entries.items()}
         self._ids |= {spelling(key): key for key in self.entries}
 
@@ -79,24 +88,31 @@ class Roster:
 def _named(settings: SeasonSettings, supplied: Table | None) -> Iterator[tuple[str, StockSettings, bool]]:
     for name, own in settings.stock.items():
         yield name, own, False
-    if supplied is not None:
+    if supplied is not None and "stock" in supplied.frame:
         labels = [column for column in ("name", "species", "region", "measure") if column in supplied.frame]
-        for row in supplied.frame.drop_duplicates("stock", keep="last").to_dict("records"):
-            yield row["stock"], StockSettings.model_validate({label: row[label] for label in labels}), True
+        rows = supplied.frame.dropna(subset="stock").groupby("stock", sort=False, as_index=False).last()
+        for row in rows.to_dict("records"):
+            given = {label: row[label] for label in labels if isinstance(row[label], str)}
+            yield row["stock"], StockSettings.model_validate(given), True
 
 
 def _entry(study: Study[SeasonSettings], key: str, settings: StockSettings) -> Entry:
     stock = rules.catalog().stocks.get(key)
     if settings.rule:
-        stock = rules.read_rule_file(study.path(settings.rule), over=key if stock else None)
+        path = study.path(settings.rule)
+        stock = rules.read_rule_file(path, over=key if stock else None)
+        # A file that names no stock is called after itself, which is no name for a stock.
+        stock = replace(stock, name=key) if stock.name == path.stem else stock
     stock = stock or rules.Stock(id=key, name=key)
     if settings.reference_points:
         points = rules.read_rule_file(study.path(settings.reference_points))
-        stock = replace(
-            stock,
-            reference_points=(*stock.reference_points, *points.reference_points),
-            files=(*stock.files, *points.files),
-        )
+        if not points.reference_points:
+            raise InputError(
+                f"{settings.reference_points} has no [[reference_points]]. Add them, or leave it out."
+            )
+        stock = rules.Stock(
+            id=key, name="", reference_points=points.reference_points, files=points.files
+        ).over(stock)
     stock = replace(
         stock,
         id=key,

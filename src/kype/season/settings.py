@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from kype.errors import suggest
 from kype.forecast import ForecastSettings
+from kype.forecast.ages import age_label
 from kype.tables import Settings
 
 Fish = Annotated[float, Field(ge=0, le=1e10, strict=True)]
@@ -20,6 +21,16 @@ class Supplied(Settings):
 
     supplied: Fish | dict[str, Fish] = Field(description="Fish in all, or by age as { 3 = 1200, 4 = 800 }.")
     source: str | None = Field(None, description="Who made it.")
+
+    @field_validator("supplied")
+    @classmethod
+    def _has_distinct_ages(cls, fish: float | dict[str, float]) -> float | dict[str, float]:
+        if not isinstance(fish, dict):
+            return fish
+        by_age = {age_label(age): each for age, each in fish.items()}
+        if not by_age or "total" in by_age or len(by_age) < len(fish):
+            raise ValueError("give one number, or each age once and no total, as { 3 = 1200, 4 = 800 }.")
+        return by_age
 
 
 class Share(Settings):
@@ -100,8 +111,20 @@ class StockSettings(Settings):
     )
     rule: str | None = Field(None, description="A rule file, laid over the catalog's entry if there is one.")
     reference_points: str | None = Field(None, description="A second rule file, for its reference points.")
-    inputs: dict[str, FromTable | float | str] = Field({}, description="The rule's other inputs, by name.")
+    inputs: dict[str, FromTable | Annotated[float, Field(strict=True)] | str] = Field(
+        {}, description="The rule's other inputs, by name."
+    )
     history_name: str | None = Field(None, description="What the `history` table calls it, if not its id.")
+
+    @property
+    def has_typed_figures(self) -> bool:
+        """Whether it holds a number that is not looked up by year."""
+        form = self.forecast
+        return (
+            isinstance(form, Supplied)
+            or (isinstance(form, Share) and form.table is None)
+            or any(not isinstance(each, FromTable) for each in self.inputs.values())
+        )
 
 
 class OceanRun(Settings):

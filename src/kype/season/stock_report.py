@@ -134,7 +134,10 @@ def _chances(each: StockSeason, level: float) -> Iterator[Block]:
         )
     low, high = map(wording.rate, each.rate_range)
     across = f"{low} throughout" if low == high else f"from {low} to {high}"
-    yield Text(f"Across the forecast's {100 * level:g}% interval the rule would allow {across}.", "note")
+    slope = f" {wording.capital(wording.ON_A_SLOPE)}" if found.on_a_slope else ""
+    yield Text(
+        f"Across the forecast's {100 * level:g}% interval the rule would allow {across}.{slope}", "note"
+    )
 
 
 def _projections(each: StockSeason) -> Iterator[Block]:
@@ -196,7 +199,9 @@ def _status(each: StockSeason) -> Iterator[Block]:
                 "finding": name,
                 "value": "unknown" if found.value is None else found.value,
                 "years": wording.span(found.years),
-                "basis": found.reason if found.value is None else basis,
+                "basis": found.reason
+                if found.value is None
+                else ". ".join(filter(None, [basis, found.reason])),
                 "alert": bool(found.value) and name != "Rebuilt",
             }
         )

@@ -7,12 +7,11 @@ import pandas as pd
 from kype import rules
 from kype.document import Field, Table, show
 from kype.estimate import Estimate
+from kype.rules.wording import capital as capital
 from kype.season.projections import Projection
 from kype.season.stock import StockSeason
 
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+ON_A_SLOPE = "the rule slopes here, so any smaller run would allow less, even within the same step."
 
 
 def label(word: str | None) -> str:
@@ -49,7 +48,15 @@ def chance(value: float | None) -> str:
 
 
 def amount(projection: Projection, value: float | None) -> str:
-    return show.percent(value) if projection.quantity == "rate" else show.fish(value)
+    """A projection or its limit, with the digits that it takes to see a limit broken."""
+    number, digits = (show.percent, 1) if projection.quantity == "rate" else (show.fish, 0)
+    while (
+        projection.within_limit is False
+        and digits < 6
+        and number(projection.projected, digits) == number(projection.limit, digits)
+    ):
+        digits += 1
+    return number(value, digits)
 
 
 def limited(projection: Projection) -> str:
