@@ -9,7 +9,7 @@ import pandas as pd
 from kype import tables
 from kype.harvest import fram
 from kype.harvest.fram.inputs import PARTS, QUOTA
-from kype.harvest.fram.names import Floats
+from kype.harvest.fram.names import Flags, Floats
 from kype.harvest.planning.entries import Limits
 from kype.harvest.planning.limits import Gauge, Limit
 from kype.harvest.planning.settings import PlanSettings
@@ -45,8 +45,8 @@ def limit_frame(gauge: Gauge, values: Floats, draws: Draws | None) -> pd.DataFra
     intervals = [draws.interval(column, value) for column, value in zip(draws.values.T, values, strict=True)]
     chance = draws.broken.mean(axis=0)
     return frame.assign(
-        low=[each.low for each in intervals],
-        high=[each.high for each in intervals],
+        low=np.array([each.low for each in intervals], dtype=float),
+        high=np.array([each.high for each in intervals], dtype=float),
         chance=chance,
         chance_se=draws.standard_error(chance),
     )
@@ -115,7 +115,7 @@ def lever_frame(solution: Solution) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def setting_frame(solution: Solution, cells: np.ndarray) -> pd.DataFrame:
+def setting_frame(solution: Solution, cells: Flags) -> pd.DataFrame:
     """The quota or effort of each of `cells` (by part, fishery and step), to enter in FRAM."""
     before, after = solution.problem.case.projection, solution.case.projection
     base, rows = after.run.base, []

@@ -40,7 +40,7 @@ def resolve_goal(study: tables.Study[PlanSettings], base: fram.BasePeriod, cells
     """A scenario's goal, for levers that hold `cells` (by part, fishery and step)."""
     settings = study.settings
     if settings.income is not None:
-        return _income(study, settings.income, base, cells.any(axis=(0, 2)))
+        return _income(study, settings.income, base, np.asarray(cells.any(axis=(0, 2))))
     weights = np.ones(base.shape[2:])
     problems: list[str] = []
     for number, entry in enumerate(settings.weight, 1):

@@ -76,7 +76,7 @@ class Levers:
 
     def totals(self, by_cell: Floats) -> Floats:
         """Values by part, fishery and step, summed for each lever."""
-        return np.tensordot(self._units > 0, by_cell, 3)
+        return np.asarray(np.tensordot(self._units > 0, by_cell, 3))
 
 
 def resolve_levers(settings: PlanSettings, case: fram.Case, source: str) -> Levers:
@@ -105,7 +105,7 @@ def resolve_levers(settings: PlanSettings, case: fram.Case, source: str) -> Leve
                 why = (
                     "later entries take them all" if case.projection.catch_by_part[asked].any() else _NO_CATCH
                 )
-                notes.append(f"{where} moves nothing in {described(base, asked.any(axis=0))}: {why}.")
+                notes.append(f"{where} moves nothing in {described(base, asked)}: {why}.")
             levers += found
             taken = taken | asked
     if problems or not levers:
@@ -141,15 +141,11 @@ def _levers(entry: LeverEntry, settings: PlanSettings, cells: Flags, now: fram.P
     caught = cells & (now.catch_by_part > 0) & (now.run.amount > 0)
     opens = bool(entry.quota or entry.effort)
     if entry.tied and caught.any():
-        yield _lever(
-            entry, settings, caught, now, entry.name or f"{described(base, caught.any(axis=0))}, tied"
-        )
+        yield _lever(entry, settings, caught, now, entry.name or f"{described(base, caught)}, tied")
         return
     chosen = np.argwhere(caught.any(axis=0) | (cells.any(axis=0) & base.can_land & opens))
     if opens and not len(chosen) and cells.any():
-        raise InputError(
-            f"the base period has no rates in {described(base, cells.any(axis=0))}. Leave it out."
-        )
+        raise InputError(f"the base period has no rates in {described(base, cells)}. Leave it out.")
     if entry.tied and len(chosen) > 1:
         raise InputError("tied levers keep their present shares, and these have no catch. Remove tied.")
     for fishery, step in chosen:
@@ -185,5 +181,5 @@ def _opening(entry: LeverEntry, cell: Flags, run: fram.Run, name: str) -> Lever:
             f"the run has no mark-selective rates for {name}. Give release_death_rate in a [[change]]."
         )
     size = high or 1.0
-    lever = Lever(name=name, unit=cell * size, low=low / size, high=high / size, start=0.0)
+    lever = Lever(name=name, unit=np.where(cell, size, 0.0), low=low / size, high=high / size, start=0.0)
     return replace(lever, control=QUOTA if entry.quota else EFFORT)

@@ -132,4 +132,5 @@ class Gauge:
 
     def excess(self, values: Floats) -> Floats:
         """How far past its bound each value is, in hundreds of points. A share of nothing is on its bound."""
-        return np.nan_to_num(self.sense * (values - self.bound) / self.scale, posinf=np.inf)
+        excess: Floats = np.nan_to_num(self.sense * (values - self.bound) / self.scale, posinf=np.inf)
+        return excess

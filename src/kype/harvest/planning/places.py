@@ -31,7 +31,8 @@ def named(names: Names, selection: Selection) -> str:
 
 
 def described(base: BasePeriod, chosen: Flags) -> str:
-    """A mask by fishery and step, in a few words."""
+    """A mask by fishery and step, or by part too, in a few words."""
+    chosen = np.asarray(chosen.any(axis=0)) if chosen.ndim == 3 else chosen
     steps = base.steps.ids[chosen.any(axis=0)].tolist()
     fisheries = named(base.fisheries, base.fisheries.ids[chosen.any(axis=1)].tolist())
     return f"{fisheries}, step{'s' if steps[1:] else ''} {show.listed(steps)}"

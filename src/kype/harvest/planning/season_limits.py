@@ -84,7 +84,7 @@ def _faults(table: Table, rows: list[Row], measures: list[MappedStock]) -> Itera
 def _limits(
     table: Table, rows: list[Row], measures: list[MappedStock], case: fram.Case, absent: str | None
 ) -> Iterator[Limit | Untested]:
-    name = rows[0].get("name", rows[0]["stock"])
+    name = str(rows[0].get("name", rows[0]["stock"]))
     floors: set[tuple[str, float]] = set()  # A stock with two rules has its floors in both rows.
     for row in rows:
         source, kind = f"{table.name}, row {row['row']}", row.get("rate_kind", "")

@@ -115,7 +115,7 @@ def project_stocks(
     return StockProjections(
         frame=pd.DataFrame(rows, columns=["stock", "quantity", "rate_kind", "value"]),
         label=case.label,
-        inputs=case.provenance(table.input).inputs,
+        inputs=tuple(case.provenance(table.input).inputs),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 

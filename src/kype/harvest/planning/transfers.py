@@ -156,13 +156,13 @@ def transfer(
         raise InputError("The run has no fish of the stocks whose rates may not rise. Name others.")
     ready = _with_selective_rates(start, gaining, settings) if settings.selective else start
     reduced = _reduced(ready.run, start.projection, source, settings.fish)
-    given_up = settings.fish or start.projection.catch_by_part[source].sum()
-    levers = Levers(reduced, list(_gains(start.projection, gaining, settings.selective, given_up)))
+    asked = settings.fish or float(start.projection.catch_by_part[source].sum())
+    levers = Levers(reduced, list(_gains(start.projection, gaining, settings.selective, asked)))
     problem = Problem(start, levers, held.tested, Goal(), written_on=ready)
     solution = solve(problem, Runner(progress), "an impact-neutral transfer")
     change = solution.case.projection.catch_by_part - start.projection.catch_by_part
     given_up, gained = float(-change[source].sum()), float(change[levers.cells].sum())
-    exchange = Exchange(source, given_up, gained, settings.selective, settings.rate_increase)
+    exchange = Exchange(source, asked, given_up, gained, settings.selective, settings.rate_increase)
     own = settings.model_dump(mode="json", exclude_none=True)
     return Transfer(solution, held, start.provenance(transfer=own), exchange)
 
@@ -184,7 +184,7 @@ def _reduced(run: fram.Run, now: fram.Projection, source: Flags, fish: float | N
     """The run with `fish` fewer landed in the source."""
     whole = now.catch_by_part[source].sum()
     if fish is not None and fish > whole + 0.5:
-        place = described(run.base, source.any(axis=0))
+        place = described(run.base, source)
         raise InputError(f"{place} lands {show.fish(whole)} fish, so it cannot give up {show.fish(fish)}.")
     wanted = 0.0 if fish is None else max(whole - fish, 0.0)
     scale = wanted / whole

@@ -36,7 +36,7 @@ def plan_document(solution: Solution, limits: Limits, provenance: Provenance) ->
         Field("held_by", "Held back most by"),
     ]
     caption = "Each lever. Catch is of all stocks; a scale multiplies the scenario's quota or effort."
-    under_error = (
+    under_error: list[Block] = (
         [
             Heading("Under forecast error"),
             told.chance_chart(frame, draws.error.chance),

@@ -25,9 +25,10 @@ _FIELDS = (
 
 @dataclass(frozen=True, eq=False)
 class Exchange:
-    """The cells (by part, fishery and step) that give up catch, and the fish given up and gained."""
+    """The cells (by part, fishery and step) that give up catch, and the fish offered, given up and gained."""
 
     source: Flags
+    asked: float
     given_up: float
     gained: float
     selective: bool
@@ -45,12 +46,13 @@ def transfer_document(
         document = plan.conflict_document(title, solution, limits, provenance)
         return replace(document, result={**document.result, **figures, "gained": None, "ratio": None})
     settings = frames.setting_frame(solution, exchange.source | solution.problem.levers.cells)
+    holding = frame[frame["price"] > 0] if frame["price"].any() else frame[frame["binds"]]
     moved = settings.assign(change=settings["catch_after"] - settings["catch_before"])
     return Document(
         title=title,
         summary=[
             Text(
-                _lead(solution, exchange, frame.loc[frame["binds"] & (frame["price"] > 0), "name"].tolist()),
+                _lead(solution, exchange, holding["name"].tolist()),
                 role="lead",
             ),
             *_advice(solution, exchange),
@@ -78,19 +80,25 @@ def transfer_document(
 
 def _lead(solution: Solution, exchange: Exchange, holding: list[str]) -> str:
     base, count = solution.case.run.base, len(solution.problem.limits)
-    gaining = described(base, solution.problem.levers.cells.any(axis=0))
+    gaining = described(base, solution.problem.levers.cells)
+    holding = holding if len(holding) <= 4 else [*holding[:3], f"{len(holding) - 3} more"]
     rising = f" by more than {100 * exchange.rate_increase:g} points" if exchange.rate_increase else ""
     return (
-        f"For {show.fish(exchange.given_up)} fish given up in {described(base, exchange.source.any(axis=0))}, "
+        f"For {show.fish(exchange.given_up)} fish given up in {described(base, exchange.source)}, "
         f"{show.fish(exchange.gained)} more can be landed {'by mark-selective fishing ' * exchange.selective}in "
         f"{gaining}: {show.number(exchange.gained / exchange.given_up, 3)} for each one. No exploitation rate rises"
         f"{rising} among the {told.counted(count, 'stock')} tested."
-        + (f" The transfer is held back by {show.listed(holding[:5])}." if holding else "")
+        + (f" The transfer is held back by {show.listed(holding)}." if holding else "")
     )
 
 
 def _advice(solution: Solution, exchange: Exchange) -> list[Block]:
     texts = []
+    if abs(exchange.given_up - exchange.asked) > 0.5:
+        texts.append(
+            f"The effort was cut to land {show.fish(exchange.asked)} fewer fish. The gain then changes the fish that "
+            f"this effort meets, so its catch falls by {show.fish(exchange.given_up)} in all."
+        )
     if exchange.gained < 0.05 * exchange.given_up and not exchange.rate_increase:
         texts.append(
             "Almost nothing can move, because the gaining fishery meets a stock that the giving one hardly does. "

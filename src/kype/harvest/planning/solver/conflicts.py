@@ -105,6 +105,8 @@ def _fewest_unmet(trials: _Trials) -> list[int]:
     rows = np.flatnonzero(trials.rows)
     missed = np.array([trials.task.misses(point)[rows] > 0 for point in trials.points], dtype=float)
     ones = np.ones(len(rows))
-    solved = milp(ones, integrality=1, bounds=Bounds(0, 1), constraints=LinearConstraint(missed, lb=1))
+    solved = milp(
+        ones, integrality=[1] * len(rows), bounds=Bounds(0, 1), constraints=LinearConstraint(missed, lb=1)
+    )
     chosen: list[int] = (rows if solved.x is None else rows[solved.x > 0.5]).tolist()
     return chosen

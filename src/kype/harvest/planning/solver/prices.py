@@ -52,8 +52,8 @@ def _gained(task: Task, point: Point, slopes: Floats) -> float:
         # The second step starts from the model's true outputs, which makes up for most of its curvature.
         trial: Point | None = point
         for _ in range(2):
-            step = trial and task.step(trial, slopes, reach)
-            trial = trial and step and task.model.at(trial.x + step.move)
+            step = task.step(trial, slopes, reach) if trial else None
+            trial = task.model.at(trial.x + step.move) if trial and step else None
         if (met := restore(task, trial, slopes)) and task.merit(met) > task.merit(point):
             best = met
             break
