@@ -122,14 +122,14 @@ def _year(reader: Reader, table: Source, rows: pd.DataFrame) -> pd.DataFrame:
             )
         redds[visit["reach"]] = redds_from_one_visit(visit["visible_redds"], visible, redds[like])
     surveyed = list(redds)
-    for row, reach in rows[rows["kind"] == "unsurveyed"].iterrows():
-        like = reference(row, reach["reference_reach"], surveyed, "a surveyed reach")
+    for row, unseen in rows[rows["kind"] == "unsurveyed"].iterrows():
+        like = reference(row, unseen["reference_reach"], surveyed, "a surveyed reach")
         lengths = set(rows["length"][rows["reach"] == like].dropna())
-        if pd.isna(reach["length"]) or len(lengths) != 1 or 0 in lengths:
+        if pd.isna(unseen["length"]) or len(lengths) != 1 or 0 in lengths:
             raise fault(
                 row, "length", f"this reach and reach {like} each need one length above 0. Enter them."
             )
-        redds[reach["reach"]] = reach["length"] * redds[like] / lengths.pop()
+        redds[unseen["reach"]] = unseen["length"] * redds[like] / lengths.pop()
     kinds = rows.groupby("reach")["kind"].first()
     return pd.DataFrame(
         {"year": year, "reach": list(redds), "kind": [kinds[r] for r in redds], "redds": list(redds.values())}
