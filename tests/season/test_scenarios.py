@@ -26,7 +26,7 @@ fram = { database = "fram/database", run = 1, stock_map = "map.csv" }
 def test_the_ocean_model_starts_from_the_seasons_forecast_and_scenarios_stand_side_by_side(
     season_of, tmp_path
 ):
-    study = find_example("ocean-made-up").copy_to(tmp_path / "ocean")
+    study = find_example("made-up-ocean").copy_to(tmp_path / "ocean")
     season = season_of(OCEAN)
     alone = ocean.project(study, scenario="more_troll", abundances={"sacramento_fall": 300_000}).to_frame()
     spawners = {

@@ -12,7 +12,7 @@ def command(
 ) -> int:
     """Income by port from a plan's catch, by weight (FEAM) and by value (IO-PAC), side by side.
 
-    Example: kype harvest income --example income-made-up
+    Example: kype harvest income --example made-up-income
 
     Args:
         study: An income study: a TOML file, or a folder that holds study.toml.

@@ -16,7 +16,7 @@ def command(
 ) -> int:
     """Project an ocean season by month, area and sector, and hold it against the stocks' rules.
 
-    Example: kype harvest ocean --example ocean-made-up --largest
+    Example: kype harvest ocean --example made-up-ocean --largest
 
     Args:
         study: An ocean study: a TOML file, or a folder that holds study.toml.

@@ -5,13 +5,13 @@ from kype.errors import InputError
 from kype.examples import find_example
 from kype.harvest import income
 
-EXAMPLE = find_example("income-made-up")
+EXAMPLE = find_example("made-up-income")
 
 
 def test_a_port_by_hand(kype):
     """Cedar Harbor lands 30% of the north's 40,000 Chinook and 40% of the south's 55,000."""
     pounds = 12_000 * 12 + 22_000 * 11.5
-    run = kype("harvest", "income", "--example", "income-made-up", "--json").json
+    run = kype("harvest", "income", "--example", "made-up-income", "--json").json
     port = run["result"]["ports"]["Cedar Harbor"]
     assert port["feam"] == pytest.approx(pounds * 6.2 * 0.9 + pounds * 2.4)
     assert port["iopac"] == pytest.approx(pounds * 6.2 * (0.9 + 0.2 * 0.45))
@@ -80,7 +80,7 @@ def test_the_catch_of_a_harvest_run_is_read_unchanged(kype, tmp_path):
     assert kype("harvest", "run", "--example", "made-up-chinook", "--run", 1, "--out", tmp_path).code == 0
     catch = pd.read_csv(tmp_path / "catch.csv")
     run = kype(
-        "harvest", "income", "--example", "income-made-up", "--catch", tmp_path / "catch.csv", "--json"
+        "harvest", "income", "--example", "made-up-income", "--catch", tmp_path / "catch.csv", "--json"
     )
     commercial = catch.fishery.isin(["North Troll", "South Troll", "River Net"]) & (catch.step > 1)
     assert run.json["result"]["total"]["fish"] == pytest.approx(catch.catch[commercial].sum()) != 0

@@ -6,7 +6,7 @@ from kype.examples import find_example
 @pytest.fixture
 def study(tmp_path):
     """A copy of the example; each call replaces some text in one of its files."""
-    path = find_example("ocean-made-up").copy_to(tmp_path / "study")
+    path = find_example("made-up-ocean").copy_to(tmp_path / "study")
 
     def edit(name="study.toml", old="", new=""):
         file = path.with_name(name)

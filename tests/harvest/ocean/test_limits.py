@@ -14,7 +14,7 @@ def checks(found):
 
 
 def test_the_example_is_held_against_the_catalog_and_says_it_is_made_up(kype):
-    run = kype("harvest", "ocean", "--example", "ocean-made-up", "--json")
+    run = kype("harvest", "ocean", "--example", "made-up-ocean", "--json")
     limits = {(row["stock"], row["quantity"]): row for row in run.json["result"]["limits"]}
     assert run.code == 0 and "made up" in run.json["warnings"][0]
     assert [key for key, row in limits.items() if not row["meets_limit"]] == [("sacramento_winter", "rate")]

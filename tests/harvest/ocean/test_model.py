@@ -12,7 +12,7 @@ from kype.errors import InputError
 from kype.examples import find_example
 from kype.harvest import ocean
 
-EXAMPLE = find_example("ocean-made-up").path
+EXAMPLE = find_example("made-up-ocean").path
 KEYS = tomllib.loads(EXAMPLE.read_text(encoding="utf-8"))
 KLAMATH = ("klamath_fall", "spawners", None)
 SACRAMENTO = ("sacramento_fall", "spawners", None)
