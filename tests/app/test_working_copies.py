@@ -82,6 +82,14 @@ def test_another_column_can_replace_one_that_was_recognized_or_that_the_study_na
     assert page.file("study.toml").read_text() == study + 'curve = "beverton-holt"\n'
 
 
+def test_a_table_that_reads_well_still_says_how_it_was_read(desks):
+    page = desks("goal", {"b.csv": text([["BY", "Escapement", "R"], *ROWS])})
+    assert "spawners from 'Escapement'" in page.text
+    assert "How the columns of b.csv were understood" in page.act("check").text
+    page.set("Row 2, R", "2001").set("Row 2, R", "2000")
+    assert page.file("b.csv").read_text() == text([["BY", "Escapement", "R"], *ROWS])
+
+
 def test_a_header_in_two_rows_can_be_corrected(desks):
     page = desks("goal", {"b.csv": text([["Year", "Total", "Total"], ["class", "weir", "recruits"], *ROWS])})
     page.set("Column for spawners", "Total weir")

@@ -29,7 +29,7 @@ def understanding(header: Header, name: str, number: int, problems: list[str]) -
     choices = {"": "(none)"} | {str(position): text for position, text in enumerate(header.names) if text}
     # The reader names each absent column as the study calls it, which need not be kype's own name for it.
     missing = [
-        (found[1], text) for text in problems if (found := re.search(r" has no column '(.*?)'[ .]", text))
+        (named[1], text) for text in problems if (named := re.search(r" has no column '(.*?)'[ .]", text))
     ]
     absent = dict(zip((column.name for column in header.absent), missing, strict=False))
     rows: list[list[Control | str]] = []

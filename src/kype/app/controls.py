@@ -44,6 +44,7 @@ class Cells:
     headings: Sequence[str]
     rows: Sequence[Sequence[Control | str]]
     style: Literal["numbers", "sheet", "words"] = "numbers"
+    header_row: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +58,11 @@ class Pickable:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Parts that belong together: one under another, side by side, in a line, as small switches, or folded."""
+    """Parts that belong together, and how they are laid out."""
 
     title: str
     parts: Sequence["Part"]
-    style: Literal["stack", "columns", "line", "chips", "folded"] = "stack"
+    style: Literal["stack", "columns", "line", "chips", "folded", "notice"] = "stack"
 
 
 Part = Block | Control | Cells | Pickable | Group

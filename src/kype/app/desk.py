@@ -248,13 +248,17 @@ class Desk:
         message: dict[str, object] = {"page": self.page.id, "ticket": self._ticket}
         message["state"] = "ready" if not self.busy else "preview" if early and draw else "busy"
         if draw:
-            scene = self.study and Scene(
-                study=self.study,
-                view=self._view,
-                result=outcome.result,
-                document=outcome.document,
-                before=self._before,
-                preview=outcome.preview,
+            scene = (
+                None
+                if self.study is None
+                else Scene(
+                    study=self.study,
+                    view=self._view,
+                    result=outcome.result,
+                    document=outcome.document,
+                    before=self._before,
+                    preview=outcome.preview,
+                )
             )
             undo = self._history[-1].says if self._history else None
             message["html"], controls = view.draw(

@@ -17,10 +17,11 @@ REPORTS = ("report.html", "report.docx", "report.xlsx")
 
 def download(desk: Desk, name: str) -> tuple[str, bytes]:
     """The name to save under, and the contents. Nothing is given while the answer may be out of date."""
-    study, document = desk.study, desk.outcome.document
-    if study and name == "study.zip":
-        return f"{study.folder.name}-study.zip", _archive(desk.page, study)
-    if study is None or document is None or desk.busy:
+    if name == "study.zip":
+        return desk.call(lambda: _archive(desk.page, desk.study)).result()
+    # A long report is written outside the desk's thread, so that the page stays alive meanwhile.
+    study, document = desk.call(lambda: (desk.study, None if desk.busy else desk.outcome.document)).result()
+    if study is None or document is None:
         raise InputError("There is no answer to download yet.")
     if name in REPORTS:
         return f"{study.folder.name}-{name}", render.to_bytes(document, name.removeprefix("report"))
@@ -29,7 +30,9 @@ def download(desk: Desk, name: str) -> tuple[str, bytes]:
     return name, document.files[name].encode()
 
 
-def _archive(page: Page[Any], study: Study) -> bytes:
+def _archive(page: Page[Any], study: Study | None) -> tuple[str, bytes]:
+    if study is None:
+        raise InputError("No study is open.")
     file = io.BytesIO()
     with zipfile.ZipFile(
         file, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
@@ -39,7 +42,7 @@ def _archive(page: Page[Any], study: Study) -> bytes:
                 archive.write(study.folder / name, name)
         archive.writestr(REPEAT, _instructions(page, study))
         archive.writestr(STATE, State.of(study, page).model_dump_json(indent=2, exclude={"used"}))
-    return file.getvalue()
+    return f"{study.folder.name}-study.zip", file.getvalue()
 
 
 def _instructions(page: Page[Any], study: Study) -> str:

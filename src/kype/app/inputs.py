@@ -13,16 +13,17 @@ from kype.app.controls import Cells, Control, Group, Part, view_choice
 from kype.app.jobs import Outcome
 from kype.app.page import TABLE_SUFFIXES, Page
 from kype.app.study import Edit, Study
-from kype.document import Text
+from kype.document import Text, show
 from kype.errors import InputError
 from kype.provenance import Input
-from kype.tables.cells import text_of
+from kype.tables.cells import Cell, text_of
 from kype.tables.files import MEGABYTE
 from kype.tables.grid import readings, split_sheet
 from kype.tables.layout import Header, find_header
 
 LARGEST_EDITED = 5 * MEGABYTE
 _CELLS_AT_ONCE = 1_200
+_ROWS_IN_SIGHT = 8
 
 
 def about(source: str, problems: Sequence[str]) -> list[str]:
@@ -43,12 +44,31 @@ def sources(study: Study, headers: Sequence[Header]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def reminder(study: Study, view: Mapping[str, str], outcome: Outcome) -> list[Part]:
+    """How the user's own table was read, beside its answer, until they have looked at Inputs."""
+    if study.origin.startswith("example:") or "checked" in view or outcome.problems or not outcome.headers:
+        return []
+    first, count = outcome.headers[0], len({header.grid.name for header in outcome.headers})
+    read = [
+        f"{name.replace('_', ' ')} from '{first.names[found[0]]}'" for name, found in first.matches.items()
+    ]
+    text = (
+        f"kype read {show.listed(read)}."
+        if count == 1 and len(read) < 6
+        else "kype found your columns by their names."
+    )
+    check = Edit(view={"tab": "inputs", "checked": ""})
+    return [
+        Group("", [Text(text), Control("button", "check", "Check the columns", lambda *_: check)], "notice")
+    ]
+
+
 def panel(
     page: Page[Any], study: Study, view: Mapping[str, str], outcome: Outcome
 ) -> tuple[Control, list[Part]]:
     """The choice of a file, and that file."""
     every = sources(study, outcome.headers) or [study.input]
-    wanted = view.get("file", "")
+    wanted = view.get("file") or next((header.grid.name for header in outcome.headers), "")
     source = next((each for each in every if wanted in (each, split_sheet(each)[0].as_posix())), every[0])
     choices = {each: each + (" (has a fault)" if about(each, outcome.problems) else "") for each in every}
     chooser = Control(
@@ -132,13 +152,11 @@ def _cells(
                 (int(found[1]) - 1, names.index(found[2]) if found[2] in names else 0), []
             ).append(text)
     words = view.get("find", "").lower().split()
-    rows = [
-        row
-        for row, cells in enumerate(grid.rows)
-        if row != top and all(word in " ".join(map(text_of, cells)).lower() for word in words)
-    ]
-    # Faulty rows come first, so that none need be hunted for. An empty last row takes a new year.
-    rows = list(dict.fromkeys([*sorted(row for row, _ in faults if row != top), *rows, len(grid.rows)]))
+    end = sheets.last_filled(grid.rows) + 1
+    rows = [row for row in range(top + 1, end) if all(word in _text(grid.rows[row]) for word in words)]
+    # Faulty rows that would be out of sight come first. An empty last row takes a new year.
+    hidden = sorted(row for row, _ in faults if row > top and row not in rows[:_ROWS_IN_SIGHT])
+    rows = list(dict.fromkeys([*hidden, *rows, end]))
     step = max(5, min(100, _CELLS_AT_ONCE // width))
     starts = {
         str(at): f"{at + 1} to {min(at + step, len(rows))} of {len(rows)}" for at in range(0, len(rows), step)
@@ -165,9 +183,19 @@ def _cells(
             problems=faults.get((row, column), ()),
         )
 
-    listed = [top, *rows[int(start) : int(start) + step]]
-    table = [[str(row + 1), *(cell(row, column) for column in range(width))] for row in listed]
-    yield Cells(f"{grid.name}: type in a cell and press Enter", [], table, "sheet")
+    titles = range(max(0, top - _ROWS_IN_SIGHT), top)
+    listed = [*titles, top, *rows[int(start) : int(start) + step]]
+    yield Cells(
+        f"{grid.name}: type in a cell and press Enter",
+        [],
+        [[str(row + 1), *(cell(row, column) for column in range(width))] for row in listed],
+        "sheet",
+        header_row=len(titles),
+    )
+
+
+def _text(cells: list[Cell]) -> str:
+    return " ".join(map(text_of, cells)).lower()
 
 
 def _type_in(

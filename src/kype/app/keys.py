@@ -38,7 +38,12 @@ def rewritten(study: Study, says: str, change: Callable[[Any], None], name: str 
     except TOMLKitError:
         # kype's own reader forgives more, such as the no-break spaces of pasted text.
         document = tomlkit.parse(tomlkit.dumps(keys))
-    change(document)
+    try:
+        change(document)
+    except (TypeError, AttributeError, KeyError):
+        raise InputError(
+            f"{name} holds a plain value where a section is needed. Mend it under Inputs first."
+        ) from None
     return Edit(says=says, files={name: tomlkit.dumps(document).encode()})
 
 

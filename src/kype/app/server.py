@@ -116,13 +116,11 @@ class Workbench:
             return Response(status_code=400)
         return PlainTextResponse("Stored.")
 
-    async def _download(self, request: Request) -> Response:
+    def _download(self, request: Request) -> Response:
         if (desk := self.desks.get(request.path_params["page"])) is None:
             return PlainTextResponse("There is no such page.", 404)
         try:
-            name, content = await asyncio.wrap_future(
-                desk.call(lambda: download(desk, request.path_params["name"]))
-            )
+            name, content = download(desk, request.path_params["name"])
         except Exception as error:
             return PlainTextResponse(" ".join(explain(error, desk.study)), 409)
         saved_as = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}

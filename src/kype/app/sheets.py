@@ -10,6 +10,7 @@ from pathlib import Path
 from kype import tables
 from kype.errors import InputError
 from kype.tables.cells import Cell, Percent, is_missing, text_of
+from kype.tables.layout import filled
 from kype.tables.numbers import is_number
 from kype.tables.workbook import Workbook, is_workbook
 
@@ -28,11 +29,11 @@ def with_cells(path: Path, grid: tables.Grid, cells: Mapping[tuple[int, int], st
             raise InputError(f"'{text}' would be a formula in Excel, and kype computes none. Type its value.")
     content = tables.read_bytes(path)
     if not is_workbook(content):
-        text = io.StringIO()
+        file = io.StringIO()
         separator = grid.separator or ","
         rows = _changed(grid.rows, cells)
-        csv.writer(text, delimiter=separator, lineterminator="\n").writerows(rows)
-        written = text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+        csv.writer(file, delimiter=separator, lineterminator="\n").writerows(rows)
+        written = file.getvalue().encode("utf-8" if file.getvalue().isascii() else "utf-8-sig")
         return gzip.compress(written, mtime=0) if content.startswith(b"\x1f\x8b") else written
     if path.suffix.lower() != ".xlsx":
         raise InputError(
@@ -52,7 +53,11 @@ def _changed(rows: list[list[Cell]], cells: Mapping[tuple[int, int], str]) -> li
             rows += [[""] * width for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
-    return rows
+    return rows[: last_filled(rows) + 1]
+
+
+def last_filled(rows: list[list[Cell]]) -> int:
+    return max((number for number, row in enumerate(rows) if filled(row)), default=0)
 
 
 def _workbook(sheets: Mapping[str, list[list[Cell]]], typed: Mapping[tuple[int, int], str]) -> bytes:

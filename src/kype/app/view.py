@@ -16,7 +16,7 @@ from kype.app.controls import Control, Part, controls_in
 from kype.app.jobs import Outcome, explain
 from kype.app.page import Page, Scene
 from kype.app.study import Edit, Study, command_line
-from kype.app.workspace import Workspace
+from kype.app.workspace import Workspace, example_title
 from kype.document import Block
 from kype.examples import all_examples
 from kype.render.html import blocks_to_html
@@ -72,7 +72,7 @@ def sources(page: Page[Any], space: Workspace) -> dict[str, dict[str, str]]:
         "Your earlier work": {
             f"copy:{s.folder.name}": f"{s.title} ({s.folder.name})" for s in copies[:_MOST_COPIES_LISTED]
         },
-        "Examples": {f"example:{each.name}": each.title for each in examples},
+        "Examples": {f"example:{each.name}": example_title(each) for each in examples},
     }
     return {title: group for title, group in groups.items() if group}
 
@@ -82,7 +82,7 @@ def place_of(problems: Sequence[str], study: Study, headers: Sequence[Header]) -
     for text in problems:
         for source in inputs.sources(study, headers):
             if inputs.about(source, [text]):
-                return {"tab": "inputs", "file": source, "from": ""}
+                return {"tab": "inputs", "file": source, "from": "", "checked": ""}
     return {}
 
 
@@ -101,8 +101,8 @@ def draw(
         Control("tab", f"tab:{name}", label, functools.partial(_open_tab, name), changed=name == tab)
         for name, label in names.items()
     ]
-    shared = {"page": page, "scene": scene, "menu": menu, "undo": undo, "tabs": tabs, "stopped": STOPPED}
-    shared |= {"command": scene and command_line(page.arguments(scene.study)), "complaint": complaint}
+    command = scene and command_line(page.arguments(scene.study))
+    shared = {"page": page, "scene": scene, "menu": menu, "undo": undo, "tabs": tabs, "complaint": complaint}
 
     def rendered(
         side: Sequence[Part], main: Sequence[Part], files: list[Part], problems: Sequence[str]
@@ -116,7 +116,16 @@ def draw(
         html = (
             templates()
             .get_template("page.html")
-            .render(shared, side=side, main=main, files=files, problems=problems, loose=loose)
+            .render(
+                shared,
+                command=command,
+                stopped=STOPPED,
+                side=side,
+                main=main,
+                files=files,
+                problems=problems,
+                loose=loose,
+            )
         )
         return html, controls
 
@@ -125,7 +134,8 @@ def draw(
     try:
         with tables.confined(scene.study.folder):
             if tab != "inputs":
-                return rendered(page.controls(scene), page.panel(scene, tab), [], outcome.problems)
+                main = [*inputs.reminder(scene.study, scene.view, outcome), *page.panel(scene, tab)]
+                return rendered(page.controls(scene), main, [], outcome.problems)
             chooser, file = inputs.panel(page, scene.study, scene.view, outcome)
             return rendered(page.controls(scene), page.headline(scene), [chooser, *file], outcome.problems)
     except Exception as error:
@@ -133,4 +143,4 @@ def draw(
 
 
 def _open_tab(name: str, *_: object) -> Edit:
-    return Edit(view={"tab": name})
+    return Edit(view={"tab": name} | ({"checked": ""} if name == "inputs" else {}))

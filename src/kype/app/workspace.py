@@ -1,5 +1,6 @@
 """The workbench's folder: the user's own files, which are only read, and the working copies made of them."""
 
+import filecmp
 import itertools
 import json
 import os
@@ -18,7 +19,7 @@ from kype import render, tables
 from kype.app.page import Page
 from kype.app.study import Edit, Option, Parcel, Study
 from kype.errors import InputError
-from kype.examples import find_example
+from kype.examples import Example, find_example
 from kype.tables.grid import split_sheet
 
 COPIES = "kype-workbench"
@@ -120,15 +121,8 @@ class Workspace:
 
     def open_example(self, page: Page[Any], name: str) -> Study:
         example = find_example(name)
-        title = example.title + (
-            " (made up)" if example.made_up and "made" not in example.title.lower() else ""
-        )
-        files = example.files()
-        for study in self.earlier(page):
-            if study.origin == f"example:{name}" and not study.changes and _holds(study.folder, files):
-                return study
-        folder = self._copy(page, files)
-        return Study(folder=folder, title=f"Example: {title}", input=example.input, origin=f"example:{name}")
+        title = f"Example: {example_title(example)}"
+        return self._copy(page, example.files(), title, example.input, f"example:{name}")
 
     def open_own(self, page: Page[Any], name: str) -> Study:
         """Copy one of the user's files, with the files in the folder that it names."""
@@ -137,10 +131,8 @@ class Workspace:
             tables.require_allowed(path)
             paths = _with_named(path, set())
         base = Path(os.path.commonpath([each.parent for each in paths]))
-        folder = self._copy(page, {each.relative_to(base).as_posix(): each for each in paths})
-        return Study(
-            folder=folder, title=name, input=path.relative_to(base).as_posix(), origin=f"file:{name}"
-        )
+        files = {each.relative_to(base).as_posix(): each for each in paths}
+        return self._copy(page, files, name, path.relative_to(base).as_posix(), f"file:{name}")
 
     def open_upload(self, page: Page[Any], batch: Path) -> Study:
         """Make a study of the files in `batch`, which is used up."""
@@ -173,7 +165,11 @@ class Workspace:
                     folder.mkdir()
                     return folder
 
-    def _copy(self, page: Page[Any], files: Mapping[str, Path]) -> Path:
+    def _copy(self, page: Page[Any], files: Mapping[str, Path], title: str, input: str, origin: str) -> Study:
+        """A new working copy, unless there is one of these same files that has not been changed."""
+        for study in self.earlier(page):
+            if study.origin == origin and not study.changes and _holds(study.folder, files):
+                return study
         folder = self._new_folder(page)
         try:
             for name, path in files.items():
@@ -184,7 +180,7 @@ class Workspace:
             raise InputError(
                 f"{name} cannot be copied ({error.strerror}). If another program has it open, close it there."
             ) from None
-        return folder
+        return Study(folder=folder, title=title, input=input, origin=origin)
 
 
 def apply(study: Study, edit: Edit) -> tuple[Study, dict[str, bytes | None]]:
@@ -215,10 +211,12 @@ def restore(study: Study, files: Mapping[str, bytes | None]) -> None:
         (study.folder / name).unlink(missing_ok=True)
 
 
+def example_title(example: Example) -> str:
+    return example.title + " (made up)" * (example.made_up and "made" not in example.title.lower())
+
+
 def _holds(folder: Path, files: Mapping[str, Path]) -> bool:
-    return all(
-        (folder / n).is_file() and (folder / n).read_bytes() == p.read_bytes() for n, p in files.items()
-    )
+    return all((folder / n).is_file() and filecmp.cmp(folder / n, p, shallow=False) for n, p in files.items())
 
 
 def _with_named(path: Path, found: set[Path]) -> set[Path]:

@@ -1,21 +1,16 @@
 """Fisheries: move a run's quotas, watch each stock against its limit, compare, and optimize."""
 
-import tomllib
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from kype.app import controls, keys
 from kype.app.controls import Control, Group, Part
-from kype.app.keys import Keys
 from kype.app.page import Page, Progress, Scene, after_lead, lead
-from kype.app.pages import quotas
+from kype.app.pages import optimizing, quotas
 from kype.app.study import Edit, Option, Study, flags, positional
 from kype.document import Caution, Document, Field, Table, Text
-from kype.errors import InputError
 from kype.examples import find_example
 from kype.harvest import fram, planning
 from kype.harvest.fram.changes import ScenarioFile
@@ -24,16 +19,6 @@ from kype.harvest.planning.reports.limits import as_text
 
 Planned = fram.RunList | fram.RunResult | fram.Comparison | planning.LimitCheck | planning.Plan
 
-_LIMITS = ("ceiling", "floor", "share", "catch", "limits")
-_RANGES = {
-    "0.9 1.1": "10% either way",
-    "0.75 1.25": "25% either way",
-    "0.5 1.5": "50% either way",
-    "0 1": "Down only",
-    "0 2": "From closed to double",
-}
-_USUAL_RANGE = "0.5 1.5"
-_GOALS = {"catch": "The most catch", "least change": "The least change that complies"}
 _MOST_WITHOUT_SEARCH = 15
 
 
@@ -62,9 +47,8 @@ class FisheriesPage(Page[Planned]):
         if study.origin.startswith("example:"):
             words = find_example(study.origin.removeprefix("example:")).arguments
             given = dict(zip(words[::2], words[1::2], strict=False))
-            options = {"run": "1"} | {
-                name: given[f"--{name}"] for name in self.options if f"--{name}" in given
-            }
+            options["run"] = "1"
+            options |= {name: given[f"--{name}"] for name in self.options if f"--{name}" in given}
         elif len(scenarios := _scenarios(study)) == 1:
             options["scenario"] = scenarios[0]
         if "scenario" in options:
@@ -121,7 +105,7 @@ class FisheriesPage(Page[Planned]):
         others = {"": "Nothing"} | runs | {study.text("run"): "This run as stored"}
         parts.append(controls.option_choice(study, "scenario", "Scenario", scenarios))
         parts.append(controls.option_choice(study, "against", "Compare with", others))
-        return [*parts, Group("Find the best plan", list(_planning(scene, case)))]
+        return [*parts, Group("Find the best plan", list(optimizing.plan_controls(scene, case)))]
 
     def panel(self, scene: Scene[Planned], tab: str) -> Sequence[Part]:
         document, result, case = scene.document, scene.result, _case(scene.latest)
@@ -148,7 +132,7 @@ def _job(study: Study) -> str:
         return "optimize"
     if "against" in study.options:
         return "compare"
-    return "limits" if any(quotas.optimize_keys(study).get(key) for key in _LIMITS) else "run"
+    return "limits" if optimizing.has_limits(study) else "run"
 
 
 def _case(result: Planned | None) -> fram.Case | None:
@@ -214,86 +198,3 @@ def _effects(result: Planned | None, document: Document) -> Iterator[Part]:
         yield Table("limits", "Limits as supplied, and the plan as computed", frame, fields)
     elif isinstance(result, fram.Comparison):
         yield from document.charts[:1]
-
-
-def _planning(scene: Scene[Planned], case: fram.Case | None) -> Iterator[Part]:
-    plan, written = scene.result, quotas.optimize_keys(scene.study)
-    if scene.study.task:
-        if isinstance(plan, planning.Plan) and plan.feasible:
-            yield Control("primary", "adopt", "Use this plan", partial(_adopt, plan.scenario_text()))
-        yield Control("button", "back", "Back to the quotas", lambda *_: Edit(task=""))
-    between = written.get("between")
-    shown = {
-        **written,
-        "between": " ".join(f"{bound}" for bound in between) if isinstance(between, list) else _USUAL_RANGE,
-    }
-    own = Keys(shown, _set_optimize, scene.study.text("scenario"))
-    yield own.choice("goal", "Goal", _GOALS, "catch")
-    yield own.choice(
-        "between",
-        "Quotas may move",
-        _RANGES,
-        read=lambda text: [controls.amount(each) for each in text.split()],
-    )
-    if case:
-        yield Group("Fisheries that may move", list(_levers(case, written)), "folded")
-    if not scene.study.task:
-        yield Control(
-            "primary", "optimize", "Optimize", _optimize, hint="Finds the best plan within every limit."
-        )
-
-
-def _free(case: fram.Case, written: Mapping[str, Any]) -> list[int]:
-    """The ids of the fisheries that the optimizer may move. Where none are named it is given them all."""
-    names = case.run.base.fisheries
-    with suppress(InputError, TypeError):
-        chosen = written.get("fisheries", [] if "lever" in written else "all")
-        return [int(names.ids[position]) for position in names.select(chosen)] if chosen else []
-    return []
-
-
-def _levers(case: fram.Case, written: Mapping[str, Any]) -> Iterator[Control]:
-    names, free = case.run.base.fisheries, _free(case, written)
-
-    def change(fishery: int, name: str, study: Study, on: str) -> Edit:
-        ids = {*_free(case, quotas.optimize_keys(study)), fishery} - (set() if on else {fishery})
-        if not ids:
-            raise InputError("Leave at least one fishery free to move.")
-        says = f"{name} {'may' if on else 'may not'} move"
-        return quotas.in_scenario(
-            study, says, lambda document: _set_optimize(document, {"fisheries": sorted(ids)})
-        )
-
-    for position, fishery in enumerate(map(int, names.ids)):
-        if case.run.amount[:, position].any():
-            name = names[position]
-            yield Control(
-                "switch", f"lever:{fishery}", name, partial(change, fishery, name), "yes" * (fishery in free)
-            )
-
-
-def _set_optimize(document: Any, values: keys.Values) -> None:
-    section = document.setdefault("optimize", {})
-    keys.put(section, values)
-    if "fisheries" in section:
-        section.setdefault("between", [float(bound) for bound in _USUAL_RANGE.split()])
-
-
-def _optimize(study: Study, _: str) -> Edit:
-    written = quotas.optimize_keys(study)
-    if not any(written.get(key) for key in _LIMITS):
-        raise InputError("A plan needs a limit to keep within. Type a ceiling beside at least one stock.")
-    edit = Edit()
-    if not written.keys() & {"fisheries", "lever"}:
-        edit = quotas.in_scenario(study, "", lambda document: _set_optimize(document, {"fisheries": "all"}))
-    return replace(edit, says="Optimize", task="optimize")
-
-
-def _adopt(text: str, study: Study, _: str) -> Edit:
-    """The plan becomes a scenario of its own, beside the one that it came from and with the same limits."""
-    folder = PurePosixPath(study.text("scenario")).parent
-    name = study.free_name((folder / "best-plan").as_posix())
-    values = tomllib.loads(text) | {"optimize": quotas.optimize_keys(study)}
-    return Edit(
-        says=f"Took the best plan as {name}", options={"scenario": name}, files=keys.new_file(name, values)
-    )

@@ -9,8 +9,8 @@ from kype.app.keys import listed
 from kype.app.page import TABLE_SUFFIXES, Page, Progress, Scene, after_lead, lead
 from kype.app.study import Study
 from kype.forecast import Forecasts, forecast_stocks
-from kype.forecast import settings as forecast_settings
 from kype.forecast.methods.names import TITLES
+from kype.forecast.settings import typed_predictor
 from kype.tables import Column
 
 _METHODS = {"ensemble": "Ensemble of methods", "mean": "Mean of recent years"} | {
@@ -36,11 +36,9 @@ class ForecastPage(Page[Forecasts]):
     def compute(self, study: Study, progress: Progress) -> Forecasts:
         settings: dict[str, Any] = dict(study.options)
         if settings.pop("predictor", None):
-            settings["predictors"] = [
-                forecast_settings.typed_predictor(text) for text in study.words("predictor")
-            ]
+            settings["predictors"] = [typed_predictor(text) for text in study.words("predictor")]
         if "per" in settings:
-            settings["per"] = forecast_settings.typed_predictor(study.text("per"))
+            settings["per"] = typed_predictor(study.text("per"))
         return forecast_stocks(study.path, progress=progress, **settings)
 
     def controls(self, scene: Scene[Forecasts]) -> Sequence[Part]:

@@ -11,7 +11,7 @@ from kype.app.controls import Control, Group, Part, Pickable
 from kype.app.keys import Keys
 from kype.app.page import TABLE_SUFFIXES, Page, Progress, Scene, after_lead, lead
 from kype.app.study import Edit, Study
-from kype.document import Chart, Document, Text, show, theme
+from kype.document import Caution, Chart, Document, Text, show, theme
 from kype.recruitment import Fit, StockFits
 from kype.recruitment.report import charts
 
@@ -45,6 +45,18 @@ class GoalPage(Page[Fitted]):
             return Edit()
         name = study.free_name("study")
         return Edit(input=name, files=keys.new_file(name, {"table": study.input}))
+
+    def preview(self, study: Study, progress: Progress) -> Fit | None:
+        """A first look, where each of very many replicates needs a search of its own."""
+        values = _keys(study).values
+        replicates = values.get("bootstrap")
+        linear = (values.get("curve", "ricker"), values.get("errors", "lognormal")) == ("ricker", "lognormal")
+        if linear or not isinstance(replicates, int) or replicates <= 5 * _REPLICATES:
+            return None
+        first = recruitment.analyze(
+            study.path, stock=study.text("stock") or None, bootstrap=_REPLICATES, progress=progress
+        )
+        return first if isinstance(first, Fit) else None
 
     def compute(self, study: Study, progress: Progress) -> Fitted:
         return recruitment.analyze(study.path, stock=study.text("stock") or None, progress=progress)
@@ -90,10 +102,22 @@ class GoalPage(Page[Fitted]):
 
     def panel(self, scene: Scene[Fitted], tab: str) -> Sequence[Part]:
         document, fit = scene.document, scene.result
+        first_look: list[Part] = []
+        if fit is None and scene.preview and tab == "answer":
+            document, fit = scene.preview.document(), scene.preview
+            first_look = [
+                Caution(f"A first look, from {_REPLICATES:,} replicates. The full bootstrap is running.")
+            ]
         if document is None or tab != "answer" or not isinstance(fit, Fit):
             return super().panel(scene, tab)
         rest = after_lead(document)
-        return [*lead(document), *rest[:1], Group("", list(_pictures(fit, document)), "columns"), *rest[1:]]
+        return [
+            *lead(document),
+            *first_look,
+            *rest[:1],
+            Group("", list(_pictures(fit, document)), "columns"),
+            *rest[1:],
+        ]
 
 
 def _sections(written: Mapping[str, Any]) -> dict[str, Any]:
@@ -126,7 +150,7 @@ def _keys(study: Study) -> Keys:
 
 
 def _uncertainty(own: Keys) -> Control:
-    replicates = own.values.get("bootstrap")
+    replicates = own.values["bootstrap"] if isinstance(own.values.get("bootstrap"), int) else None
     now = "bayes" if own.values.get("bayes") else "bootstrap" if replicates else "delta"
     choices = {
         "delta": "Delta method (quick)",

@@ -122,15 +122,10 @@ def _is_ceiling(chosen: list[int | str], entry: keys.Values) -> bool:
 
 
 def _set_ceiling(name: str, chosen: list[int | str], study: Study, typed: str) -> Edit:
-    new = (
-        [{"stocks": chosen, "rate": controls.percentage(typed, f"Ceiling for {name}")}]
-        if typed.strip()
-        else []
-    )
+    rate = controls.percentage(typed, f"Ceiling for {name}") if typed.strip() else None
+    new = [] if rate is None else [{"stocks": chosen, "rate": rate}]
 
     def change(document: Any) -> None:
         keys.swap_entries(document.setdefault("optimize", {}), "ceiling", partial(_is_ceiling, chosen), new)
 
-    return in_scenario(
-        study, f"Ceiling for {name}: {show.percent(new[0]['rate']) if new else 'none'}", change
-    )
+    return in_scenario(study, f"Ceiling for {name}: {show.percent(rate) if new else 'none'}", change)

@@ -16,6 +16,7 @@ from kype.app.pages.rule_cells import Place, RuleCells, at
 from kype.app.study import Edit, Study, positional
 from kype.document import Chart, Text, show
 from kype.risk import Assessment, Outcomes, RiskStudy, RuleSearch
+from kype.risk.reports.method import risk_words
 
 Judged = Assessment | RuleSearch
 
@@ -171,15 +172,16 @@ def _sentence(tradeoff: Tradeoff, name: str) -> Text:
     frames = [tradeoff.own.rules, *([tradeoff.edited.rules] if tradeoff.edited else [])]
     rows = {row["rule"]: row for frame in frames for row in frame.to_dict("records")}
 
-    def figures(rule: str) -> str:
+    def figures(rule: str, words: str) -> str:
         row = rows[rule]
         return (
-            f"a risk of {show.percent(row['risk'])} (SE {show.percent(row['risk_se'], 2)}) "
-            f"and a mean catch of {show.fish(row['catch'])} fish"
+            f"a {words} of {show.percent(row['risk'])} (SE {show.percent(row['risk_se'], 2)}) "
+            f"and a catch of {show.fish(row['catch'])} fish a year"
         )
 
-    edited = f" As edited, it has {figures(f'{name}, edited')}." if f"{name}, edited" in rows else ""
-    return Text(f"The rule '{name}' has {figures(name)}.{edited}", "lead")
+    mine = f"{name}, edited"
+    edited = f" As edited, it has {figures(mine, 'risk')}." if mine in rows else ""
+    return Text(f"The rule '{name}' has {figures(name, risk_words(tradeoff.study))}.{edited}", "lead")
 
 
 def _editor(scene: Scene[Judged], loaded: RiskStudy) -> list[Part]:

@@ -51,7 +51,7 @@ class RuleCells:
             for key, label in labels.items()
             if key in goal
         ]
-        tables = [Cells("Escapement goal", [], rows)]  # type: ignore[arg-type]
+        tables = [Cells("Escapement goal", [], rows)]
         if isinstance(goal.get("de_minimis"), list):
             tables.append(self._bands(("escapement_goal", "de_minimis"), "De minimis rate by abundance"))
         return tables

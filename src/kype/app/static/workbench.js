@@ -144,6 +144,23 @@
     }
   }
 
+  // Fetched here, not left to the browser, so that a long wait or a refusal can be shown.
+  async function save(link) {
+    const section = sectionOf(link);
+    const notice = document.getElementById("saving");
+    notice.hidden = false;
+    try {
+      const reply = await fetch(link.href);
+      if (!reply.ok) return refuse(section, await reply.text());
+      const download = decodeURIComponent(reply.headers.get("Content-Disposition").split("''")[1]);
+      const href = URL.createObjectURL(await reply.blob());
+      Object.assign(document.createElement("a"), { href, download }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    } finally {
+      notice.hidden = true;
+    }
+  }
+
   function closeMenus(except) {
     for (const menu of main.querySelectorAll(".menu[open]")) if (menu !== except) menu.open = false;
   }
@@ -198,7 +215,10 @@
     const pickable = target.closest("[data-pick]");
     closeMenus(button || target.closest("a") ? null : target.closest(".menu"));
     if (button) send(sectionOf(button), button.dataset.key, button.value);
-    else if (link) {
+    else if (target.matches("a[download]")) {
+      event.preventDefault();
+      save(target);
+    } else if (link) {
       event.preventDefault();
       anchor = link.getAttribute("href").slice(1);
       send(sectionOf(link), "link", anchor.replace(/\.([0-9a-f]+)\./g, (_, code) => String.fromCodePoint(parseInt(code, 16))));
