@@ -96,7 +96,9 @@ def test_luck_does_not_win_where_the_index_has_no_skill():
     fixed_risk = risk.simulate(result.study).rules["risk"][0]
     assert result.tried.query(f"risk <= {fixed_risk}")["effective_rate"].max() > FIXED["rate"]
     assert result.winner is result.reference
-    assert "None of 600 rules tried does clearly better than 'fixed'" in " ".join(result.summary().split())
+    assert "None of 600 rules tried is both safe enough and clearly better than 'fixed'" in " ".join(
+        result.summary().split()
+    )
 
 
 @pytest.mark.parametrize(

@@ -61,7 +61,8 @@ def _lead(result: RuleSearch) -> str:
     figures = f"{_NAMES[benefit]} is {_amount(benefit, row[benefit])}"
     figures += f" and its {risk_words(result.study)} is {show.percent(row['risk'])}"
     if result.winner is result.reference:
-        return f"None of {tried} tried does clearly better than '{result.winner.name}'. Its {figures}."
+        name = result.winner.name
+        return f"None of {tried} tried is both safe enough and clearly better than '{name}'. Its {figures}."
     goal = _goal(result.winner)
     which = "the rule below" if goal is None else f"a goal of {show.fish(goal)} spawners"
     text = f"Of {tried} tried, {which} gives the greatest {_NAMES[benefit]}{limit}. On fresh draws its {figures}."
@@ -241,14 +242,11 @@ def search_document(result: RuleSearch) -> Document:
         summary += [Table("best", caption, confirmed.rules, _fields(confirmed)), *_rule_table(result.winner)]
         details.append(Table("risks", "The same, by population", confirmed.risks, shown=False))
     if goals:
-        summary.append(
-            Text(
-                f"The simulation cannot tell apart goals from {show.fish(goals['tied_low'])} "
-                f"to {show.fish(goals['tied_high'])}. "
-                f"Goals from {show.fish(goals['near_best_low'])} to {show.fish(goals['near_best_high'])} give at least "
-                f"{_NEARLY:.0%} of the most that any gives."
-            )
-        )
+        tied_low, tied_high, near_low, near_high = map(show.fish, goals.values())
+        text = f"Risk aside, goals from {near_low} to {near_high} give at least {_NEARLY:.0%} of the most possible."
+        if tied_low != tied_high:
+            text += f" Among those safe enough, the simulation cannot tell apart {tied_low} to {tied_high}."
+        summary.append(Text(text))
     if s_msy := _s_msy(result):
         text = (
             "The best goal is the best on average over the fit's draws. The stock's own S_MSY, averaged over good "
