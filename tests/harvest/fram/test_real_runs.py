@@ -2,6 +2,7 @@
 
 import gzip
 import sqlite3
+import struct
 from contextlib import closing
 
 import numpy as np
@@ -12,7 +13,7 @@ from kype.errors import InputError
 from kype.harvest import fram
 from kype.harvest.fram.inputs import QUOTA
 from kype.harvest.fram.loading import output_reader
-from kype.harvest.fram.storage.access import mdbtools
+from kype.harvest.fram.storage.access import AccessFile, mdbtools
 from kype.harvest.fram.storage.schema import OUTPUTS, TABLES
 from tests.harvest.fram.helpers import assert_agrees_with_oracle, assert_same_year, changed
 from validation.reports.fram_stored_runs import DATABASE, size_limits_used
@@ -52,13 +53,62 @@ def test_a_cut_off_file_is_refused(size, with_mdbtools, mdb, tmp_path, monkeypat
         fram.check(tmp_path / "cut.mdb", 200)
 
 
-def test_a_lost_page_is_noticed(mdb, tmp_path, monkeypatch):
-    from kype.harvest.fram.storage.access import AccessFile
+def access_rows(path):
+    with path.open("rb") as file:
+        return sorted(AccessFile(file, path, path.name).rows("AEQ", ["StockID", "Age", "TimeStep", "AEQ"]))
 
+
+@pytest.fixture
+def uncompacted(outside, tmp_path, monkeypatch):
+    """A file in which pages that bear the name of table AEQ hold seven times its 624 rows."""
+    monkeypatch.setenv("KYPE_MDBTOOLS", "0")
+    path = tmp_path / "calibration.mdb"
+    path.write_bytes(gzip.decompress(outside("fram/chinook_calibration_round7_1.mdb.gz").read_bytes()))
+    return path
+
+
+def test_rows_on_pages_that_a_table_gave_up_are_not_read(uncompacted):
+    rows = access_rows(uncompacted)
+    assert len(rows) == len(set(rows)) == 624
+
+
+@pytest.mark.parametrize("with_mdbtools", ["0", "1"])
+def test_the_page_map_of_a_large_table_and_a_moved_row(uncompacted, with_mdbtools, monkeypatch):
+    """No real file at hand has either, so one is rewritten to. That mdbtools reads it shows the layout is right."""
+    expected, content = access_rows(uncompacted), bytearray(uncompacted.read_bytes())
+    with uncompacted.open("rb") as file:
+        opened = AccessFile(file, uncompacted, "")
+        table = opened.catalog["AEQ"]
+        offsets, pointer = (
+            list(opened.page_offsets(table)),
+            opened._definition(table).table_header.row_page_map,
+        )
+    new_page, first = len(content) // 4096, offsets[0]
+
+    start = struct.unpack_from("<H", content, first + 14)[0]
+    row = content[first + start : first + 4096]
+    head = struct.pack("<HHIIHH", 0x0101, 0, table, 0, 1, 0x8000 | 4096 - len(row))
+    content += head.ljust(4096 - len(row), b"\0") + row
+    struct.pack_into("<H", content, first + 14, 0x4000 | start)
+    content[first + start : first + 4096] = struct.pack("<I", new_page << 8).ljust(len(row), b"\0")
+
+    used = sum(1 << page for page in [new_page, *(offset // 4096 for offset in offsets)])
+    content += b"\5\1\0\0" + used.to_bytes(4092, "little")
+    page, number = (pointer >> 8) * 4096, pointer & 0xFF
+    end, start = struct.unpack_from("<HH", content, page + 12 + 2 * number)
+    end = end if number else 4096
+    content[page + start : page + end] = struct.pack("<BI", 1, new_page + 1).ljust(end - start, b"\0")
+
+    uncompacted.write_bytes(content)
+    monkeypatch.setenv("KYPE_MDBTOOLS", with_mdbtools)
+    assert access_rows(uncompacted) == expected
+
+
+def test_a_lost_page_is_noticed(mdb, tmp_path, monkeypatch):
     monkeypatch.setenv("KYPE_MDBTOOLS", "0")
     with mdb.open("rb") as file:
         opened = AccessFile(file, mdb, mdb.name)
-        page = opened.owned[opened.catalog["BaseCohort"]][0]
+        page = next(opened.page_offsets(opened.catalog["BaseCohort"]))
     content = bytearray(mdb.read_bytes())
     content[page : page + 4096] = bytes(4096)
     (tmp_path / "holed.mdb").write_bytes(content)

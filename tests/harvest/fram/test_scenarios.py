@@ -107,6 +107,15 @@ def test_one_stocks_rate_and_abundance(chinook):
     assert (fewer.recruits / before.run.recruits)[:2].tolist() == [[1, 0.5, 1, 1], [1, 1, 1, 1]]
 
 
+def test_any_quotas_and_efforts_can_be_written_as_changes(chinook):
+    case = changed(chinook)
+    control, amount = case.run.control.copy(), case.run.amount.copy()
+    control[:, 0, 1], amount[:, 0, 1] = [0, 2], [0, 300]  # One part closes, and the other opens.
+    control[0, 3, 0], amount[0, 3, 0] = 1, 0.2
+    wanted = case.run.changed(control=control, amount=amount)
+    assert_same_year(case.moved_to(wanted).projection, fram.project(wanted))
+
+
 def test_a_change_with_no_effect_is_noted(chinook):
     assert "changed nothing" in changed(chinook, {"fisheries": 1, "steps": 1, "scale": 2}).run.notes[0]
 

@@ -33,7 +33,7 @@ ACTIONS = {
     "rate_scale": _PLACE | {"stocks"},
     "size_limit": _PLACE,
     "base_size_limit": _PLACE,
-    **dict.fromkeys(SELECTIVE_RATES, _PLACE),
+    **dict.fromkeys(SELECTIVE_RATES, _PLACE | {"part"}),
     "mark_selective": _PLACE,
     **dict.fromkeys(("quota", "total_quota", "effort", "scale"), _PLACE | {"part"}),
     "non_retention_scale": _PLACE,

@@ -12,12 +12,13 @@ import os
 import shutil
 import struct
 import subprocess
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, BinaryIO
+
+import numpy as np
 
 from kype.errors import InputError
 from kype.harvest.fram.storage.schema import Row, Value
@@ -27,6 +28,8 @@ _DATA_PAGE, _CATALOG_PAGE, _USER_TABLE = b"\x01\x01", 2, 1
 _DELETED, _MOVED, _OFFSET = 0x8000, 0x4000, 0x1FFF
 _NUMBER_TYPES = {2: "<B", 3: "<h", 4: "<i", 6: "<f", 7: "<d"}
 _SINGLE, _DATE = 6, 8
+_ROW_COUNT_AT = {3: 8, 4: 12}  # In a data page, by the version of the format.
+_MAP_OF_MAPS = 1
 
 
 def mdbtools() -> str | None:
@@ -57,11 +60,8 @@ class AccessFile:
         with self._damage_reported():
             self.version = 3 if file.read(21)[20] == 0 else 4
             self.pages = _Pages(file, 2048 if self.version == 3 else 4096)
-            self.owned: dict[int, list[int]] = defaultdict(list)
-            for offset in range(0, path.stat().st_size, self.pages.size):
-                page = self.pages.get(offset)
-                if page.startswith(_DATA_PAGE):
-                    self.owned[struct.unpack_from("<I", page, 4)[0]].append(offset)
+            if path.stat().st_size % self.pages.size:
+                raise EOFError
             catalog = self._parse(_CATALOG_PAGE)
             entries = zip(catalog["Name"], catalog["Id"], catalog["Type"], strict=True)
             self.catalog = {table: page & 0xFFFFFF for table, page, kind in entries if kind == _USER_TABLE}
@@ -128,8 +128,35 @@ class AccessFile:
             column.col_name_str: column for column in self._definition(self.catalog[table]).columns.values()
         }
 
+    def _pointed_to(self, pointer: int) -> bytes:
+        page = self.pages.get((pointer >> 8) * self.pages.size)
+        return _record(page, pointer & 0xFF, _ROW_COUNT_AT[self.version])[1]
+
+    def page_offsets(self, table_page: int) -> Iterator[int]:
+        """Where a table's rows are, by its map of pages in use.
+
+        Until a file is compacted, pages that a table has given up still bear its name and its old rows.
+        """
+        usage = self._pointed_to(self._definition(table_page).table_header.row_page_map)
+        bitmaps = [(struct.unpack_from("<I", usage, 1)[0], usage[5:])]
+        if usage[0] == _MAP_OF_MAPS:
+            numbers = struct.unpack_from(f"<{(len(usage) - 1) // 4}I", usage, 1)
+            bitmaps = [
+                (place * (self.pages.size - 4) * 8, self.pages.get(number * self.pages.size)[4:])
+                for place, number in enumerate(numbers)
+                if number
+            ]
+        for first, bitmap in bitmaps:
+            for bit in np.flatnonzero(np.unpackbits(np.frombuffer(bitmap, np.uint8), bitorder="little")):
+                yield (first + int(bit)) * self.pages.size
+
+    def _data_pages(self, table_page: int) -> Iterator[bytes]:
+        for page in map(self.pages.get, self.page_offsets(table_page)):
+            if page.startswith(_DATA_PAGE) and struct.unpack_from("<I", page, 4)[0] == table_page:
+                yield page
+
     def _parse(self, page: int) -> Any:
-        return self._definition(page, [self.pages.get(offset) for offset in self.owned[page]]).parse()
+        return self._definition(page, list(self._data_pages(page))).parse()
 
     def _parsed(self, page: int, columns: Sequence[Any]) -> Iterator[Row]:
         table = self._parse(page)
@@ -142,15 +169,14 @@ class AccessFile:
             (struct.Struct(_NUMBER_TYPES[c.type]).unpack_from, 2 + c.fixed_offset, 1 << c.column_id, c.type)
             for c in columns
         ]
-        for offset in self.owned[table_page]:
-            page = self.pages.get(offset)
-            for number in range(struct.unpack_from("<H", page, 12)[0]):
-                flags, row = _record(page, number)
+        count_at = _ROW_COUNT_AT[self.version]
+        for page in self._data_pages(table_page):
+            for number in range(struct.unpack_from("<H", page, count_at)[0]):
+                flags, row = _record(page, number, count_at)
                 if flags & _DELETED:
                     continue
                 if flags & _MOVED:
-                    pointer = struct.unpack_from("<I", row)[0]
-                    row = _record(self.pages.get((pointer >> 8) * self.pages.size), pointer & 0xFF)[1]
+                    row = self._pointed_to(struct.unpack_from("<I", row)[0])
                 # A row older than a column has no bit for it.
                 stored = row[0] | row[1] << 8
                 filled = int.from_bytes(row[-((stored + 7) // 8) :], "little") & ((1 << stored) - 1)
@@ -178,9 +204,9 @@ class AccessFile:
                 yield tuple([convert(row[at]) if row[at] else None for at, convert in fields])
 
 
-def _record(page: bytes, number: int) -> tuple[int, bytes]:
+def _record(page: bytes, number: int, count_at: int) -> tuple[int, bytes]:
     """The flags and bytes of a row. Rows fill a page from its end, and a list at its head locates them."""
-    before, entry = struct.unpack_from("<HH", page, 12 + 2 * number)
+    before, entry = struct.unpack_from("<HH", page, count_at + 2 * number)
     return entry & ~_OFFSET, page[entry & _OFFSET : before & _OFFSET if number else len(page)]
 
 
