@@ -189,6 +189,7 @@ def _populations(study: RiskStudy) -> Table:
             "curve": p.curve,
             "parameters": f"median of {counted(len(p.parameters), 'draw')}" if p.entry.draws else "supplied",
             "productivity": np.median(p.parameters[:, at.PRODUCTIVITY]),
+            "capacity": p.entry.capacity,
             "equilibrium": p.equilibrium,
             "sigma": np.median(p.parameters[:, at.SIGMA]),
             "autocorrelation": np.median(p.parameters[:, at.PHI]),
@@ -209,6 +210,7 @@ def _populations(study: RiskStudy) -> Table:
         Field("curve", "Curve"),
         Field("parameters", "Parameters"),
         Field("productivity", "Productivity", "number", 2),
+        Field("capacity", "Capacity", "fish"),
         Field("equilibrium", "Equilibrium", "fish"),
         Field("sigma", "Sigma", "number", 2),
         Field("autocorrelation", "Autocorrelation", "number", 2),
@@ -222,6 +224,7 @@ def _populations(study: RiskStudy) -> Table:
         Field("resampled_years", "Years resampled", "integer"),
     ]
     caption = "The populations, and their thresholds in spawners"
+    caption += "; an equilibrium beside a capacity is computed from it" * ("capacity" in frame)
     return Table("populations", caption, frame, [field for field in fields if field.name in frame])
 
 
