@@ -77,6 +77,7 @@ def _run(arguments: list[str]) -> int:
         name="kype",
         version=__version__,
         help_format="markdown",
+        suppress_keyboard_interrupt=False,
         default_parameter=Parameter(negative_iterable=()),
     )
     app.command(import_module(f"kype.cli.{name}").command, name=name)
