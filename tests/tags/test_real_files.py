@@ -2,6 +2,8 @@
 
 import pytest
 
+from kype.tags import compare, summarize_samples
+
 GROUPS = [
     "troll",
     "net",
@@ -102,23 +104,17 @@ def test_a_spreadsheet_damaged_file_given_twice_counts_once(kype, outside):
 
 
 def test_most_reported_weights_follow_from_the_catch_samples(outside):
-    from kype.tags import summarize_samples
-
     check = summarize_samples(outside("rmis/catch_sample_2002_2012_v41.csv.gz")).samples.weight_check()
     assert check["agreeing"].sum() / check["strata"].sum() == pytest.approx(0.90, abs=0.005)
 
 
 def test_queets_is_caught_much_as_grays_harbor_is_but_older(outside):
     """Grays Harbor report, Appendix A, Table 3: 58% and 43% at age 4, from its own database of fisheries."""
-    from kype.tags import compare
-    from validation.reports.grays_tags import PRETERMINAL
-
     files = [outside(f"rmis/grays_queets_{kind}.csv") for kind in ("recoveries", "releases")]
-    found = compare(
-        files, first="stock=humptulips", second="stock=queets", fisheries=PRETERMINAL, replicates=200
-    )
+    found = compare(files, first="stock=humptulips", second="stock=queets", replicates=200)
     ages = found.ages.shares.set_index("age")
     assert ages.loc[4, "first"] > ages.loc[5, "first"]
     assert ages.loc[4, "second"] < ages.loc[5, "second"]
+    assert found.fisheries.overlap > 0.85
     assert found.ages.p_value < 0.05
     assert found.survival_ratio.low < 1 < found.survival_ratio.high

@@ -196,7 +196,7 @@ def compare(
         first: Tag codes separated by commas, or a condition such as stock=alder. Repeat it to add conditions.
         second: The other group, likewise.
         releases: Release files.
-        fisheries: A table of the fishery groups to compare. By default, salt water by state and gear.
+        fisheries: A table of the fishery groups to compare. By default, pre-terminal ones by state and gear.
         example: Use an example's files.
         level: The interval's coverage.
         replicates: Shuffles of the tags, for the p-values.

@@ -194,9 +194,10 @@ def _doubts(broods: pd.DataFrame, settings: Common) -> list[str]:
         notes.append(
             f"Fewer than {FEW_TAGS} tags stand behind brood {spans(thin)}, so the rates and intervals there are rough."
         )
-    if len(none := broods["brood_year"][(broods["escapement"] == 0) & (broods["recruits"] > 0)]):
+    if "exploitation_rate" in broods and len(bare := broods["brood_year"][broods["exploitation_rate"] > 0.9]):
         notes.append(
-            f"Brood {spans(none)} has catch but no escapement, so its exploitation is 100%. Check that it was sampled."
+            f"Exploitation is above 90% for brood {spans(bare)}, which more often means that the escapement is "
+            "missing from the data. Check that it was sampled, or supply your own."
         )
     return notes
 

@@ -19,7 +19,7 @@ from kype.tags import comparison_report
 from kype.tags.download import Download, read_download, tag_settings
 from kype.tags.equations import lognormal_interval, tag_variance
 from kype.tags.files import Sources, sort_files
-from kype.tags.fisheries import UNMAPPED, marine_by_region, read_fishery_map
+from kype.tags.fisheries import UNMAPPED, preterminal_by_region, read_fishery_map
 from kype.tags.selection import Selection
 from kype.tags.words import count, some, spans
 
@@ -87,7 +87,7 @@ def compare(
         first: Tag codes, or conditions such as "stock=Alder" or {"hatchery": "Cedar", "mark": "clipped"}.
         second: Likewise.
         fisheries: A map of the fisheries to compare; recoveries that it does not take are left out. By
-            default, troll, net and sport fisheries in salt water, by state or province.
+            default, pre-terminal fisheries by gear and by state or province.
         level: The interval's coverage, and 1 less the tests' size.
         replicates: Shuffles of the tags.
         seed: Of the shuffles.
@@ -97,7 +97,7 @@ def compare(
     if not 100 <= replicates <= MOST_REPLICATES or seed < 0:
         raise InputError(f"Give from 100 to {MOST_REPLICATES:,} replicates, and a seed of 0 or more.")
     wanted = [_selection(group, side) for group, side in zip((first, second), SIDES, strict=True)]
-    grouping = marine_by_region() if fisheries is None else read_fishery_map(fisheries)
+    grouping = preterminal_by_region() if fisheries is None else read_fishery_map(fisheries)
     download = read_download(sort_files(files, releases), tag_settings(options), grouping, each_tag=True)
     groups, notes = _groups(download.chosen, wanted)
     tags = download.recoveries.tags.merge(groups[["tag_code", "side"]])

@@ -31,7 +31,7 @@ def document(found: Comparison) -> Document:
         {
             "measure": ["Fisheries: overlap", "Ages: overlap", "Survival: first over second"],
             "value": [found.fisheries.overlap, found.ages.overlap, ratio.estimate],
-            "evidence": [f"p = {found.fisheries.p_value:.3f}", f"p = {found.ages.p_value:.3f}", interval],
+            "evidence": [_p(found.fisheries.p_value), _p(found.ages.p_value), interval],
             "differs": list(differs.values()),
         }
     )
@@ -119,6 +119,10 @@ def document(found: Comparison) -> Document:
         },
         provenance=found.provenance,
     )
+
+
+def _p(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
 
 
 def _paired(shares: pd.DataFrame, column: str, named: dict[str, str]) -> dict[str, Any]:

@@ -98,13 +98,18 @@ def by_gear() -> FisheryMap:
     )
 
 
-def marine_by_region() -> FisheryMap:
-    """Troll, net, aboriginal and sport fisheries in salt water, for each state and province."""
+def preterminal_by_region() -> FisheryMap:
+    """The salt-water fisheries that stocks share, by gear for each state and province.
+
+    South of Canada, nets and estuary sport work in bays and sounds, on the stocks that are bound there.
+    """
+    north = [(gear, 10 * digit, 10 * digit + 9) for digit, gear in enumerate(GEAR_GROUPS[:4], 1)]
+    south = [("troll", 10, 19), ("sport", 40, 43)]
     return FisheryMap(
         tuple(
-            Rule(f"{region} {gear}", 10 * digit, 10 * digit + 9, f"{number}M")
+            Rule(f"{region} {gear}", first, last, f"{number}M")
             for number, region in enumerate(REGIONS, 1)
-            for digit, gear in enumerate(GEAR_GROUPS[:4], 1)
+            for gear, first, last in (north if number <= 2 else south)
         )
     )
 
