@@ -29,7 +29,7 @@ def _items(words: list[str] | None) -> list[int | str] | None:
     items: list[int | str] = []
     for word in words or ():
         ids = word.replace(",", " ").split()
-        items += [int(each) for each in ids] if all(each.isdecimal() for each in ids) else [word]
+        items += [int(each) for each in ids] if ids and all(map(str.isdecimal, ids)) else [word]
     return items or None
 
 

@@ -134,3 +134,12 @@ def test_the_same_seed_gives_the_same_chances(kype):
         return kype("harvest", "chances", *arguments).json["result"]
 
     assert chances(3) == chances(3) != chances(4)
+
+
+def test_a_blank_rate_is_listed_as_untested_though_its_floor_is_held(chinook):
+    limits = pd.DataFrame(
+        [{"stock": "alder_fall", "allowed_rate": None, "rate_kind": TOTAL, "minimum_spawners": 9}]
+    )
+    check = planning.check_limits(chinook, 1, limits=limits, stock_map=mapped(spawners="yes"))
+    assert check.to_frame()["quantity"].tolist() == ["spawners"]
+    assert check.untested()["quantity"].tolist() == [TOTAL]

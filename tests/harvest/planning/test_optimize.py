@@ -1,6 +1,7 @@
 """Plans on the made-up models, against brute force and finite differences, and on a real run."""
 
 import tomllib
+from functools import cache
 
 import numpy as np
 import pytest
@@ -41,6 +42,7 @@ def test_the_optimum_agrees_with_brute_force(request, species, places, rises, we
     at, stocks = tuple(np.array(places).T - 1), np.array(list(rises)) - 1
     ceilings = case.projection.exploitation_rates()[stocks] + list(rises.values())
 
+    @cache
     def outcome(*scales):
         fishing = np.ones(case.projection.catch.shape)
         fishing[at] = scales
@@ -59,7 +61,7 @@ def test_the_optimum_agrees_with_brute_force(request, species, places, rises, we
 
     low, high = 0.5, 1.5
     for _ in range(6):
-        grid = np.linspace(low, high, 7)
+        grid = np.linspace(low, high, 7).round(12)
         values = [most(first) for first in grid]
         low, high = grid[np.clip([np.argmax(values) - 1, np.argmax(values) + 1], 0, 6)]
     entries = [{"fisheries": fishery, "steps": step} for fishery, step in places]

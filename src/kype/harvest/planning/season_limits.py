@@ -98,8 +98,8 @@ def _limits(
                 )
             else:
                 yield _ceiling(name, kind, row["allowed_rate"], source, measure, case)
-        elif kind and not row.get("unlimited") and not any(column in row for column in _FLOORS):
-            yield Untested(name, kind, None, f"{source} gives no number.")
+        elif not row.get("unlimited") and (kind or not any(column in row for column in _FLOORS)):
+            yield Untested(name, kind or "rate", None, f"{source} gives no allowed rate.")
         measure = next((each for each in measures if each.spawners), None)
         for column, quantity in _FLOORS.items():
             if not (fewest := row.get(column)) or (column, fewest) in floors:

@@ -91,12 +91,15 @@ def plan_figures(solution: Solution, frame: pd.DataFrame, limits: Limits) -> dic
 def _lead(solution: Solution, frame: pd.DataFrame) -> str:
     goal, (before, after) = solution.problem.goal, solution.goal_values
     meets = f"meets {'the one limit' if len(frame) == 1 else f'all {len(frame):,} limits'} tested"
+    if chance := solution.draws and solution.draws.error.chance:
+        meets += f", with at most a {show.percent(chance)} chance of breaking any one ceiling or floor,"
     catch = (
         f"lands {show.fish(solution.catch_after)} fish in the levers' fisheries, against "
         f"{show.fish(solution.catch_before)} in {solution.problem.case.label}"
     )
     if goal.least_change and not after:
-        return f"The proposal, {solution.problem.case.label}, already {meets}. Nothing needs to change."
+        proposal = solution.problem.case.label
+        return f"The proposal, {proposal}, already {meets.removesuffix(',')}. Nothing needs to change."
     if goal.least_change:
         lead = f"The least change that {meets} moves {show.fish(after)} {goal.unit}. The plan then {catch}."
     else:
@@ -160,6 +163,8 @@ def binding_blocks(solution: Solution, frame: pd.DataFrame) -> list[Block]:
         "The limits that bind. A point is 0.01 of a rate or share, or 1% of a limit in fish. A whole point "
         f"{verb} less than its price where another limit or a bound is reached first."
     )
+    if solution.draws and solution.draws.error.chance:
+        caption += " Ceilings and floors bind at the stated chance, so they have slack at the forecast."
     return [Table("binding", caption, told.as_text(bound), fields, saved=False)]
 
 
@@ -211,8 +216,8 @@ def working(solution: Solution, frame: pd.DataFrame, limits: Limits, settings: p
         *told.untested_blocks(limits),
         Heading("The plan"),
         Text(
-            f"An output folder holds the plan as the scenario {FILE}, and the JSON holds its text. To run it again: "
-            f"kype harvest run DATABASE --run {solution.case.stored.id} --scenario {FILE}"
+            f"An output folder holds the plan as the scenario {FILE}, and the JSON holds its text. It is laid "
+            f"over run {solution.case.stored.id} as stored, and needs no other file."
         ),
         Table("quotas", "The plan's quotas and efforts", settings, fields, search=len(settings) > 30),
         Table("stocks", "Each stock with fish, as computed", stocks, STOCK_FIELDS, search=len(stocks) > 20),
@@ -300,7 +305,7 @@ def conflict_document(title: str, solution: Solution, limits: Limits, provenance
             Text(search_method(solution), role="method"),
         ],
         result=plan_figures(solution, frame, limits)
-        | {"catch_before": solution.catch_before, "catch_after": None},
+        | {"goal": None, "catch_before": solution.catch_before, "catch_after": None, "forecast_error": None},
         provenance=provenance,
         passed=False,
     )
