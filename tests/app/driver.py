@@ -54,6 +54,15 @@ class Screen:
             self.section.get_by_label(label).set_input_files(list(paths))
         self.wait()
 
+    def drop(self, name, text):
+        script = """(panel, [name, text]) => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([text], name));
+            panel.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+        }"""
+        self.panel.evaluate(script, [name, text])
+        self.wait()
+
     def download(self, words):
         self.unfold("Download")
         with self.page.expect_download() as download:

@@ -157,7 +157,7 @@ def test_fisheries(visit, repeat, write):
 def test_tags_and_cohorts(visit, repeat, write):
     screen = visit("tags")
     assert "broods" in screen.lead
-    screen.upload(write("shopping.csv", "item,price\nnet,4\n"))
+    screen.drop("shopping.csv", "item,price\nnet,4\n")
     assert "shopping.csv is not an RMIS file" in screen.trouble
 
     spawners = write(

@@ -45,22 +45,17 @@ def sources(study: Study, headers: Sequence[Header]) -> list[str]:
 
 
 def reminder(study: Study, view: Mapping[str, str], outcome: Outcome) -> list[Part]:
-    """How the user's own table was read, beside its answer, until they have looked at Inputs."""
-    if study.origin.startswith("example:") or "checked" in view or outcome.problems or not outcome.headers:
+    """How the user's own tables were read, beside their answer, until they have looked at Inputs."""
+    if study.origin.startswith("example:") or "checked" in view or outcome.problems:
         return []
-    first, count = outcome.headers[0], len({header.grid.name for header in outcome.headers})
-    read = [
-        f"{name.replace('_', ' ')} from '{first.names[found[0]]}'" for name, found in first.matches.items()
-    ]
-    text = (
-        f"kype read {show.listed(read)}."
-        if count == 1 and len(read) < 6
-        else "kype found your columns by their names."
-    )
+    read = {(name, each.names[found[0]]) for each in outcome.headers for name, found in each.matches.items()}
+    renamed = [f"{name.replace('_', ' ')} from '{header}'" for name, header in sorted(read) if name != header]
+    if not renamed:
+        return []
+    more = [f"{len(renamed) - 4} more"] if renamed[4:] else []
     check = Edit(view={"tab": "inputs", "checked": ""})
-    return [
-        Group("", [Text(text), Control("button", "check", "Check the columns", lambda *_: check)], "notice")
-    ]
+    button = Control("button", "check", "Check the columns", lambda *_: check)
+    return [Group("", [Text(f"kype read {show.listed(renamed[:4] + more)}."), button], "notice")]
 
 
 def panel(

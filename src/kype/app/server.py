@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import gc
 import mimetypes
 import re
 import socket
@@ -167,12 +168,15 @@ class Server:
 
     def run(self, started: Callable[[str], object] | None = None) -> None:
         """Serve. The socket already listens, so `started` may send a browser to the address that it is given."""
+        # The collector would otherwise walk every loaded library now and then, adding 0.2 s to a redraw.
+        gc.freeze()
         try:
             if started:
                 threading.Thread(target=started, args=[self.url], daemon=True).start()
             with suppress(KeyboardInterrupt):
                 self._server.run([self._socket])
         finally:
+            gc.unfreeze()
             self._socket.close()
             self.workbench.close()
 

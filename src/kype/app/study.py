@@ -52,12 +52,11 @@ class Study:
 
 @dataclass(frozen=True)
 class Parcel:
-    """A table for another page to open as a new study."""
+    """A study for another page to open. Its first file is the one that the command is given."""
 
     page: str
     title: str
-    name: str
-    content: bytes
+    files: Mapping[str, bytes]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -152,8 +152,8 @@ class Workspace:
 
     def open_parcel(self, page: Page[Any], parcel: Parcel) -> Study:
         folder = self._new_folder(page)
-        render.write_files(folder, {parcel.name: parcel.content})
-        return Study(folder=folder, title=parcel.title, input=parcel.name)
+        render.write_files(folder, parcel.files)
+        return Study(folder=folder, title=parcel.title, input=next(iter(parcel.files)))
 
     def _new_folder(self, page: Page[Any]) -> Path:
         number = 0

@@ -56,6 +56,10 @@ def plan_controls(scene: Scene[Any], case: fram.Case | None) -> Iterator[Part]:
         _RANGES,
         read=lambda text: [controls.amount(each) for each in text.split()],
     )
+    if not scene.study.task:
+        yield Control(
+            "primary", "optimize", "Optimize", _optimize, hint="Finds the best plan within every limit."
+        )
     if case:
         yield Group("Fisheries that may move", list(_levers(case, written)), "folded")
     if "/" not in scene.study.text("scenario"):
@@ -69,10 +73,6 @@ def plan_controls(scene: Scene[Any], case: fram.Case | None) -> Iterator[Part]:
         ]
         yield Group(
             "Limits from a season", [*season, Text("Add these files under Inputs.", "note")], "folded"
-        )
-    if not scene.study.task:
-        yield Control(
-            "primary", "optimize", "Optimize", _optimize, hint="Finds the best plan within every limit."
         )
 
 

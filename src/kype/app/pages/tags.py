@@ -73,7 +73,9 @@ class TagsPage(Page[Reconstruction]):
         top, tags, parts = Keys(keys.keys_of(scene.study)), _tags(scene.study), list[Part]()
         if found := scene.result:
             title = f"Brood table from Tags and cohorts: {found.settings.name or scene.study.title}"
-            parcel = Parcel("goal", title, "broods.csv", render.to_csv(found.to_frame()))
+            named = {"name": found.settings.name} if found.settings.name else {}
+            study = keys.new_file("study.toml", named | {"table": "broods.csv"})
+            parcel = Parcel("goal", title, study | {"broods.csv": render.to_csv(found.to_frame())})
             known = bool(found.to_frame()["spawners"].notna().any())
             parts.append(Control("primary", "send", "Send to Escapement goal", partial(_send, parcel, known)))
         if tags.values:
