@@ -8,7 +8,8 @@ from scipy import stats
 from kype import recruitment
 from kype.errors import InputError
 from tests.recruitment.stocks import HUMPTULIPS, ROGUE, made_up
-from validation.reports.rogue_recruitment_2014 import SETTINGS
+from validation.check import expected
+from validation.reports.rogue_recruitment_2014 import MODELS, TABULATED
 
 
 def nodes(low, high, count=120):
@@ -24,17 +25,30 @@ def assert_same_marginal(draws, values, weights, effective_size=100_000):
     )
 
 
-def test_rogue_alpha_and_survival_effect():
-    """These are the figures in which the report differs. Sigma is integrated out by hand."""
-    frame = pd.read_csv(ROGUE)
-    axes = nodes(1, 10), nodes(0, 3.5e-5, 50), nodes(-0.4, 1.3)
-    alpha, beta, theta = np.meshgrid(*axes, indexing="ij", sparse=True)
-    rows = frame[["spawners", "recruits", "survival_z"]].to_numpy()
-    rss = sum((np.log(r / s / alpha) + beta * s - theta * x) ** 2 for s, r, x in rows)
-    weights = rss ** (-(len(frame) - 1) / 2)
-    draws = recruitment.fit(ROGUE, covariates="survival_z:raw", draws=100_000, **SETTINGS).parameter_draws
-    assert_same_marginal(np.exp(draws.ln_alpha), axes[0], weights.sum(axis=(1, 2)))
-    assert_same_marginal(draws.effects[:, 0], axes[2], weights.sum(axis=(0, 1)))
+@pytest.mark.parametrize("case", TABULATED)
+def test_rogues_recomputed_alpha_and_survival_effect_are_the_exact_posteriors(case):
+    """Validation holds kype to these. Under flat priors the coefficients are Student's t; alpha's prior tilts it."""
+    frame, names = pd.read_csv(ROGUE), [f"{name}_z" for name in MODELS[TABULATED[case]]]
+    x = np.column_stack([np.ones(len(frame)), frame[names], frame["spawners"] / 1e5])
+    center, (rss,), *_ = np.linalg.lstsq(x, np.log(frame["recruits"] / frame["spawners"]))
+    freedom = len(x) - x.shape[1] - 1
+    v = np.linalg.inv(x.T @ x) * rss / freedom
+    ln_alpha = nodes(-1, np.log(10), 3000)
+    t = (ln_alpha - center[0]) / v[0, 0] ** 0.5
+    weights = stats.t.pdf(t, freedom) * np.exp(ln_alpha)
+    weights /= weights.sum()
+    effect = center[1] + v[0, 1] / v[0, 0] * (ln_alpha - center[0])
+    spread = np.sqrt((v[1, 1] - v[0, 1] ** 2 / v[0, 0]) * (freedom + t**2) / (freedom + 1))
+
+    def recomputed(quantity):
+        return float(expected("recruitment")[case, quantity].recomputed)
+
+    assert recomputed("alpha_posterior_mean") == pytest.approx(weights @ np.exp(ln_alpha), rel=1e-5)
+    assert recomputed("survival_posterior_mean") == pytest.approx(weights @ effect, rel=1e-5)
+    for end, share in (("p025", 0.025), ("p975", 0.975)):
+        of_alpha = np.interp(np.log(recomputed(f"alpha_{end}")), ln_alpha, weights.cumsum() - weights / 2)
+        of_effect = weights @ stats.t.cdf((recomputed(f"survival_{end}") - effect) / spread, freedom + 1)
+        assert [of_alpha, of_effect] == pytest.approx([share, share], abs=1e-5)
 
 
 @pytest.mark.parametrize(

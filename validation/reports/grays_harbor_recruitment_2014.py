@@ -36,6 +36,11 @@ def figures():
     for name in ("alpha", "alpha_se", "alpha_p", "beta", "beta_se", "s_msy", "s_msy_se"):
         yield "humptulips_beverton_holt", name, found[name]
 
+    dome = recruitment.fit(chehalis, curve="shepherd", errors="additive")
+    yield from (("chehalis_shepherd", name, dome.estimates[name].estimate) for name in ("alpha", "gamma"))
+    yield "chehalis_shepherd", "gamma_se", dome.standard_errors["gamma"]
+    yield "chehalis_shepherd", "likelihood_ratio_p", dome.information["p"]
+
     # The report summarizes its bootstrap by means, where kype's own estimate stays that of the fit.
     moments = recruitment.fit(chehalis, bootstrap=50_000, resample="cases").moments
     alpha, beta, sigma = np.exp(moments.loc["ln_alpha", "mean"]), moments.loc["beta"], moments.loc["sigma"]

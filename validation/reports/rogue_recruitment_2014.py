@@ -1,7 +1,6 @@
 """The report's alpha and survival effect do not follow from its tables, for a cause unknown.
 
-Their recomputed values come from a Markov chain, and are noisier than the 0.1% that this harness allows. So
-those rows are not yielded: tests/recruitment/test_bayes.py holds both to numerical integration instead.
+Those rows are held to a numerical integration of the posterior, which tests/recruitment/test_bayes.py repeats.
 """
 
 from kype import recruitment
@@ -44,9 +43,11 @@ def figures():
     for model in MODELS:
         yield "rogue_dic", model, fit(model, 20_000).information["dic"]
     for case, model in TABULATED.items():
-        found = fit(model, 1_000_000 if case == "rogue_model3" else 100_000)
-        summaries = {"beta": (found.estimates["beta"], found.moments.loc["beta", "mean"])}
-        for name in MODELS[model][1:]:
+        found = fit(model, 1_000_000)
+        summaries = {
+            name: (found.estimates[name], found.moments.loc[name, "mean"]) for name in ("alpha", "beta")
+        }
+        for name in MODELS[model]:
             summaries[name] = (found.effects[f"{name}_z"], found.moments.loc[f"theta_{name}_z", "mean"])
         for name, (estimate, mean) in summaries.items():
             yield case, f"{name}_posterior_mean", mean
