@@ -135,3 +135,13 @@ def test_percentile_method_states_its_conditions():
     assert (
         "Do not use" in recruitment.percentile_goal(KLAMATH, counting_error="low", harvest_rate=0.6).notes[0]
     )
+
+
+def test_an_unusable_fit_does_not_lead_with_a_number():
+    fit = recruitment.fit(CHEHALIS, curve="beverton-holt", bayes=True, draws=1000)
+    assert fit.s_msy > 0 and "gives no S_MSY that can be used" in fit.document().summary[0].text
+
+
+def test_the_limit_of_s_gen_does_not_pass_that_of_s_msy():
+    estimates = recruitment.fit(CHEHALIS, curve="shepherd", errors="additive").estimates
+    assert estimates["s_gen"].high == estimates["s_msy"].high

@@ -166,3 +166,39 @@ def test_summed_stocks_vary_independently():
     )
     one = twins.fits["a"].estimates["s_msy"]
     assert (twins.total.high - twins.total.low) / (one.high - one.low) == pytest.approx(2**0.5, rel=0.05)
+
+
+def with_its_harvest():
+    frame = by_return_year()
+    run = frame.filter(like="Age").sum(axis=1)
+    return frame.assign(escapement=(run * np.linspace(0.55, 0.8, len(run))).round()).eval(
+        "harvest = @run - escapement"
+    )
+
+
+def ages_times(frame, factor):
+    return frame.assign(**{name: frame[name] * factor for name in frame.filter(like="Age")})
+
+
+def test_ages_of_the_escapement_alone_are_not_taken_for_the_run():
+    frame = with_its_harvest()
+    assert len(recruitment.fit(frame).notes) == 1
+    spawning = ages_times(frame, frame["escapement"] / (frame["escapement"] + frame["harvest"]))
+    with pytest.raises(InputError, match="leave out the catch"):
+        recruitment.fit(spawning)
+    assert "leave out the catch" in recruitment.fit(spawning.drop(columns="harvest")).notes[0]
+    assert "about 80% of the run" in recruitment.fit(ages_times(frame, 0.8)).notes[0]
+
+
+def test_a_run_by_age_under_a_brood_year_header_is_not_taken_for_recruits():
+    frame = with_its_harvest().rename(columns={"year": "brood_year"})
+    with pytest.raises(InputError, match="that year's fish"):
+        recruitment.fit(frame)
+    with pytest.raises(InputError, match="no total return of each brood"):
+        recruitment.fit(ages_times(frame, 1 / (frame["escapement"] + frame["harvest"])))
+
+
+def test_gilbert_rich_ages_are_not_read_as_european():
+    frame = by_return_year().rename(columns={"Age 3": "3_2", "Age 4": "4_2", "Age 5": "5_2"})
+    with pytest.raises(InputError, match="Gilbert-Rich"):
+        recruitment.fit(frame)

@@ -151,11 +151,12 @@ def select_years(broods: Broods, settings: TableSettings, covariates: Sequence[C
 
     logged = [name for name in ("spawners", "recruits") if name in frame]
     logged += [covariate_column(each.name) for each in covariates if each.logged]
+    fault = "has no logarithm" if "recruits" in frame else "makes the contrast infinite"
     problems = [
         table.problem(
             row,
             column,
-            f"brood year {year} has {value:g}, which has no logarithm. If it was not counted, empty "
+            f"brood year {year} has {value:g}, which {fault}. If it was not counted, empty "
             f"the cell; if it is real, leave the year out (exclude {year}) and say so.",
         )
         for column in logged
@@ -314,18 +315,19 @@ def _from_ages(broods: Broods, ages: dict[str, int], *, by_brood: bool) -> Brood
     rows, table, notes = broods.frame, broods.table, broods.notes
     returns.require_one_set(table.name, list(ages))
     by_age, what = rows[list(ages)], f"returns at age {', '.join(map(str, sorted(set(ages.values()))))}"
+    own = by_brood or all(tables.plain_name(header).startswith("rec") for header in ages)
     if returns.are_shares(by_age):
+        if own and "run" not in rows:
+            raise InputError(
+                f"{table.name} has shares by age beside brood years, and no total return of each brood. Add a "
+                "column of recruits; or, if the rows are years of return, head that column year."
+            )
         by_age = by_age.div(by_age.sum(axis=1), axis=0).mul(_run(table, rows), axis=0)
         what += " (the run times its shares by age)"
         notes = tuple(note for note in notes if "single fish" not in note)
-    elif "run" in rows or "harvest" in rows:
-        ratio = (by_age.sum(axis=1, skipna=False) / _run(table, rows)).dropna()
-        if not by_brood and len(ratio) and ratio.median() < 0.5:
-            raise InputError(
-                f"{table.name}: the columns by age sum to far less than the run, so they look like samples. "
-                "Give fish or shares by age, or use `kype recruitment state-space`, which takes samples."
-            )
-    if by_brood or all(tables.plain_name(header).startswith("rec") for header in ages):
+    else:
+        notes += returns.check_totals(table.name, by_age, rows, own=own)
+    if own:
         recruits, how = by_age.sum(axis=1, skipna=False), "in the brood's own row"
     else:
         recruits = returns.recruits_by_brood(rows["brood_year"], by_age, ages)

@@ -91,6 +91,8 @@ def delta_estimates(
                 limits = point * np.exp(spread / np.float64(point))
             if name in ("msy", "s_gen") and found["s_msy"].high is None:
                 limits[1] = np.inf
+            elif name == "s_gen":
+                limits[1] = min(limits[1], found["s_msy"].high)  # On every curve S_gen is below S_MSY.
             found[name] = bounded(point, *limits)
     return found
 

@@ -51,6 +51,9 @@ def answer(analysis: Analysis, where: str) -> str:
     s_msy = analysis.estimates["s_msy"]
     if np.isnan(s_msy.estimate):
         return f"{where}: this fit gives no S_MSY. {analysis.verdict.failed[0].finding}"
+    if analysis.verdict.rating == "unusable":
+        fatal = next(check for check in analysis.verdict.failed if check.fatal)
+        return f"{where}: this fit gives no S_MSY that can be used. {fatal.finding}"
     return (
         f"{where}: S_MSY is {show.fish(s_msy.estimate)} spawners ({span(s_msy, analysis.settings.level)}), "
         f"and F_MSY is {show.percent(analysis.f_msy, 0)}."
