@@ -164,3 +164,17 @@ def test_a_matrix_on_abundance_gives_spawners_and_takes_no_word_for_it():
     assert rules.answer(rule, inputs={"abundance": 200, "smolts": "low"}).minimum_spawners == 140
     with pytest.raises(InputError, match="not a number"):
         rules.answer(rule, inputs={"abundance": "high", "smolts": "low"})
+
+
+@pytest.mark.parametrize(
+    ("stock", "inputs", "doubt"),
+    [
+        ("lcn_coho", {"parents": "normal", "jacks_per_smolt": 0.2}, "If you meant 0.2%"),
+        ("sacramento_fall", {"abundance": 652}, "not thousands"),
+        ("lcn_coho", {"parents": "normal", "jacks_per_smolt": 0.006}, None),
+        ("sacramento_fall", {"abundance": 41_100}, None),
+    ],
+)
+def test_an_input_in_the_wrong_unit_is_doubted(stock, inputs, doubt):
+    warnings = rules.answer(stock, year=2015, inputs=inputs).warnings
+    assert [doubt in each for each in warnings] == ([True] if doubt else [])

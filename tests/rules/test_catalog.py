@@ -10,6 +10,7 @@ import pytest
 from kype import rules
 from kype.document import Chart
 from kype.errors import InputError
+from kype.rules.description import describe
 from validation.check import PUBLISHED
 
 STOCKS = rules.catalog().stocks
@@ -115,7 +116,7 @@ def test_matrices():
 def test_every_rule_is_described_and_drawn_as_valid_vega_lite():
     drawn = set()
     for name in [*NAMED, *rules.catalog().shared_rules]:
-        document = rules.describe(name, 2015)
+        document = describe(name, 2015)
         assert document.result["governing"] and document.charts
         rule = rules.find_rule(name, 2015)
         if (kind := (type(rule.shape), bool(rule.steps and rule.steps[0].unlimited))) not in drawn:

@@ -116,3 +116,19 @@ def test_a_memo_changes_no_result_and_notices_an_edited_table(creek):
     edited = assess_season(creek.study, memo=memo)
     assert render.to_json(edited.document()) == render.to_json(assess_season(creek.study).document())
     assert edited.stocks["alder_creek"].answer.allowed_rate < first.stocks["alder_creek"].answer.allowed_rate
+
+
+def test_a_memo_follows_the_history_behind_an_adjusted_forecast(season_of, tmp_path):
+    def adjusted(**settings):
+        return assess_season(tmp_path, **settings).stocks["hoh_coho"].alternatives[0].forecast
+
+    memo = {}
+    season_of(HOH, history=history(range(2000, 2015)))
+    first = adjusted(memo=memo)
+    (tmp_path / "history.csv").write_text(history(range(2000, 2015)).replace("6014", "9000"))
+    assert first != adjusted(memo=memo) == adjusted()
+
+
+def test_a_rate_under_another_header_is_not_dropped_in_silence(season_of):
+    season = season_of(HOH, projections="year,harvest rate,spawners\n2015,0.9,3000\n")
+    assert "'harvest rate' was not used" in season.warnings[0]

@@ -40,9 +40,10 @@ def command(
         ocean: TOTAL is the ocean harvest alone; the river and tribal harvests follow from it.
     """
     from kype import rules
+    from kype.rules.allocation_report import schedules_document
 
     if schedule is None:
-        return output.emit(rules.schedules_document())
+        return output.emit(schedules_document())
     if total is None:
         raise InputError(f"Give the fish to be shared, as in: kype allocate {schedule} 100,000")
     found = rules.allocate(

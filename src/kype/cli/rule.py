@@ -18,12 +18,14 @@ def command(
         values: The rule's input, such as 12,400 or 45%; or several, each as NAME=VALUE.
         year: The season. Left out, the latest.
     """
-    from kype import rules
+    from kype.rules import answer
+    from kype.rules.description import catalog_document, describe
+    from kype.rules.subject import needs_input
 
     if stock is None:
-        return output.emit(rules.catalog_document())
-    if not values and rules.needs_input(stock, year):
-        return output.emit(rules.describe(stock, year))
+        return output.emit(catalog_document())
+    if not values and needs_input(stock, year):
+        return output.emit(describe(stock, year))
     alone = [value for value in values if "=" not in value]
     pairs = [value.split("=", 1) for value in values if "=" in value]
     named = {name.strip(): value for name, value in pairs}
@@ -32,4 +34,4 @@ def command(
     if any(not name or not value for name, value in named.items()):
         raise InputError("Write each input as NAME=VALUE, with no space around the = sign.")
     value = alone[0] if len(alone) == 1 else alone or None
-    return output.emit(rules.answer(stock, value, year=year, inputs=named).document())
+    return output.emit(answer(stock, value, year=year, inputs=named).document())

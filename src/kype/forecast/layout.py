@@ -31,7 +31,8 @@ SMOLTS = (
 _ABUNDANCE = (
     ("actual", "observed", "postseason"),
     ("returns", "total", "run", "abundance", "adults", "recruits", "run_size", "terminal_run", "total_run",
-     "total_returns", "adult_returns", "ocean_abundance", "count", "fish", "number", "value", "n"),
+     "total_returns", "adult_returns", "total_adults", "adult_run", "total_abundance", "ocean_abundance",
+     "count", "fish", "number", "value", "n"),
 )  # fmt: skip
 _NOT_ABUNDANCE = frozenset({"forecast", "note", "notes", "source", "comment", "comments", "species"})
 _LATER_STAGE = frozenset(

@@ -1,10 +1,8 @@
 """Control rules, limits, status and allocation, with a dated catalog of the adopted ones."""
 
 from kype.rules.allocation import Allocation, allocate
-from kype.rules.allocation_report import schedules_document
 from kype.rules.answers import Answer, answer
 from kype.rules.charts import rule_chart
-from kype.rules.description import catalog_document, describe, rule_tables
 from kype.rules.files import read_rule_file, rule_file_text
 from kype.rules.library import Catalog, catalog, find_stock, season_warning
 from kype.rules.limits import (
@@ -21,7 +19,7 @@ from kype.rules.rule import WHOLE_RATES, Reading, Rule
 from kype.rules.sharing import Schedule, river_harvests, schedules
 from kype.rules.status import Finding, Status, assess_status
 from kype.rules.stock import InForce, Stock
-from kype.rules.subject import find_rule, needs_input
+from kype.rules.subject import find_rule
 
 __all__ = [
     "WHOLE_RATES",
@@ -43,21 +41,16 @@ __all__ = [
     "answer",
     "assess_status",
     "catalog",
-    "catalog_document",
-    "describe",
     "exploitation_rate",
     "f_abc_from_tier",
     "find_rule",
     "find_stock",
     "geometric_mean",
-    "needs_input",
     "potential_spawners",
     "read_rule_file",
     "river_harvests",
     "rule_chart",
     "rule_file_text",
-    "rule_tables",
     "schedules",
-    "schedules_document",
     "season_warning",
 ]

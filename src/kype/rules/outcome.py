@@ -1,7 +1,7 @@
 """What one rule says for given inputs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 
 from kype.errors import InputError
@@ -9,6 +9,9 @@ from kype.rules import shapes
 from kype.rules.inputs import Values
 from kype.rules.parts import Axis, Component, Grid, bands_of
 from kype.rules.rule import Reading, Rule, grandparents_name
+
+# A percent read as a fraction is 100 times too high, and thousands read as fish 1,000 times too low.
+_TOO_HIGH, _TOO_LOW = 10, 100
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -83,6 +86,7 @@ def apply_rule(rule: Rule, values: Values) -> Outcome:
         outcome = Outcome(rule=rule, allowed_rate=rule.rate)
     else:
         outcome = _curve_outcome(rule, float(values[rule.reading.name]))
+    outcome = replace(outcome, warnings=(*outcome.warnings, *_unit_slips(rule, values)))
     if rule.buffer and "buffer" in values and outcome.allowed_rate is not None:
         buffer = float(values["buffer"])
         note = f"The ceiling of {outcome.allowed_rate:.1%} is reduced by a supplied buffer of {buffer:.1%}."
@@ -90,6 +94,30 @@ def apply_rule(rule: Rule, values: Values) -> Outcome:
             outcome, allowed_rate=outcome.allowed_rate * (1 - buffer), notes=(*outcome.notes, note)
         )
     return outcome
+
+
+def _unit_slips(rule: Rule, values: Values) -> Iterator[str]:
+    """Warn of an input so far from the rule's breakpoints that it is more likely a percent, or thousands."""
+    ends: dict[str, Sequence[float]] = {}
+    if rule.matrix:
+        for axis in (rule.matrix.rows, rule.matrix.columns):
+            ends |= {axis.input_name(part): bands_of(part.bands).lower for part in axis.parts}
+    elif rule.reading and not isinstance(shape := rule.shape, shapes.Matrix):
+        ends[rule.reading.name] = shape.breakpoints
+    for reading in rule.inputs:
+        value, highest = values.get(reading.name), max(ends.get(reading.name, ()), default=0)
+        if value is None or isinstance(value, str) or not highest:
+            continue
+        if reading.is_fraction and value > highest * _TOO_HIGH:
+            yield (
+                f"{reading.name} is {100 * value:g}%, far above the rule's highest breakpoint of "
+                f"{100 * highest:g}%. If you meant {value:g}%, write the % sign."
+            )
+        elif not reading.is_fraction and 1 <= value < highest / _TOO_LOW:
+            yield (
+                f"{reading.name} is {value:,g}, far under the rule's highest breakpoint of {highest:,.0f}. "
+                "Check that it is in fish, not thousands."
+            )
 
 
 def _curve_outcome(rule: Rule, x: float) -> Outcome:

@@ -60,11 +60,6 @@ class Reading:
     aliases: tuple[str, ...] = ()
 
     @property
-    def potential_spawners(self) -> bool:
-        """Whether it is a number of fish that would spawn without fishing."""
-        return self.kind == "potential_spawners"
-
-    @property
     def is_fraction(self) -> bool:
         return self.kind in ("fraction", *DERIVED_KINDS)
 

@@ -1,7 +1,7 @@
 """Other forecasts beside the adopted one, with their records and the limits that they would give."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -14,10 +14,11 @@ from kype.season.stock import OtherForecast, StockSeason
 
 
 def with_alternatives(
-    stocks: Mapping[str, StockSeason], records: Records, level: float
+    stocks: Mapping[str, StockSeason], records: Records, level: float, what_ifs: Collection[str]
 ) -> dict[str, StockSeason]:
     adopted = {key: each.forecast.total.estimate for key, each in stocks.items() if each.forecast.total}
-    adjusted = _adjusted(records, adopted, level)
+    # A what-if is nobody's forecast, so it has no errors to be adjusted by.
+    adjusted = _adjusted(records, {key: fish for key, fish in adopted.items() if key not in what_ifs}, level)
     found = dict(stocks)
     for key in adopted:
         each, form = stocks[key], records.roster.entries[key].settings.forecast
@@ -34,16 +35,22 @@ def with_alternatives(
     return found
 
 
-def _adjusted(records: Records, adopted: Mapping[str, float], level: float) -> Mapping[str, Alternative]:
-    histories = [
-        past.assign(stock=key, reporting_lag=records.reporting_lag(key))
-        for key in records.roster.entries
-        if len(past := records.past(key))
-    ]
-    if not histories:
-        return {}
-    positive = {key: fish for key, fish in adopted.items() if fish > 0}
-    return adjusted_forecasts(pd.concat(histories, ignore_index=True), positive, records.year, level)
+def _adjusted(
+    records: Records, forecasts: Mapping[str, float], level: float
+) -> dict[str, Alternative | None]:
+    """Each forecast adjusted. That depends on every stock's history, but on no other stock's forecast."""
+    pasts = {key: past for key in records.roster.entries if len(past := records.past(key))}
+    asked = [(key, records.reporting_lag(key), past.to_numpy().tobytes()) for key, past in pasts.items()]
+    made: dict[tuple[str, float], Alternative | None]
+    made = records.study.remembered("adjusted forecasts", (asked, records.year, level), dict)
+    wanted = {key: fish for key, fish in forecasts.items() if fish > 0 and key in pasts}
+    if new := {key: fish for key, fish in wanted.items() if (key, fish) not in made}:
+        history = [
+            past.assign(stock=key, reporting_lag=records.reporting_lag(key)) for key, past in pasts.items()
+        ]
+        found = adjusted_forecasts(pd.concat(history, ignore_index=True), new, records.year, level)
+        made |= {(key, fish): found.get(key) for key, fish in new.items()}
+    return {key: made[key, fish] for key, fish in wanted.items()}
 
 
 def _with_limit(other: Alternative, each: StockSeason, records: Records) -> OtherForecast:

@@ -95,11 +95,14 @@ def assess_season(
     if problems:
         raise InputError(*problems)
     if loaded.settings.alternatives:
-        assessed = with_alternatives(assessed, records, level)
+        assessed = with_alternatives(assessed, records, level, what_ifs)
     settings = {"level": level, "what_ifs": what_ifs} | loaded.settings.model_dump(exclude_defaults=True)
     settings |= {"stocks": list(assessed)} if chosen else {}
     notes = records.notes(entries, [key for key, each in assessed.items() if each.forecast.total])
     dated = _out_of_season(entries, assessed, records.year, written_for)
+    # A table that serves twice is remarked on once, beside its stock.
+    said = {text for each in assessed.values() for text in each.warnings}
+    notes = [note for note in notes if note not in said]
     rule_files = [file for entry in entries for file in entry.stock.files]
     return Season(
         year=records.year,

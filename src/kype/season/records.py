@@ -11,7 +11,7 @@ import pandas as pd
 from kype.errors import InputError, collecting, suggest
 from kype.season.roster import Entry, Roster
 from kype.season.settings import SeasonSettings
-from kype.tables import Column, Study, Table
+from kype.tables import Column, Study, Table, plain_name
 
 Row = dict[str, Any]
 
@@ -141,6 +141,12 @@ def by_stock(table: Table | None, columns: Sequence[Column], roster: Roster) -> 
     if problems:
         raise InputError(*problems)
     notes = list(table.notes)
+    if rate := next((c.name for c in columns if c.kind == "fraction" and c.name not in table.frame), None):
+        notes += [
+            f"{table.name}, column '{header}' was not used. If it is the {rate.replace('_', ' ')}, name it {rate}."
+            for header in table.unused
+            if {"rate", "er", "hr"} & set(plain_name(header).split("_"))
+        ]
     if strangers:
         # Those that look like a stock of the study come first: they are the ones to mend.
         hints = [(name, suggest(name, roster.entries, likeness=0.8)) for name in list(strangers)[:50]]

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from kype import rules
 from kype.errors import InputError, suggest
-from kype.season.settings import MOST_STOCKS, SeasonSettings, StockSettings
+from kype.forecast.reading import MOST_STOCKS
+from kype.season.settings import SeasonSettings, StockSettings
 from kype.tables import Study, Table
 
 
@@ -79,9 +80,9 @@ class Roster:
 
     def require(self, name: str, where: str) -> str:
         if (key := self.find(name)) is None:
-            raise InputError(
-                f"{where}: the study has no stock '{name}'.{suggest(name, self.entries) or ' Add it to the study.'}"
-            )
+            few = f" It has {', '.join(self.entries)}." if len(self.entries) <= 5 else ""
+            cure = suggest(name, self.entries) or f"{few} Correct the name, or add the stock."
+            raise InputError(f"{where}: the study has no stock '{name}'.{cure}")
         return key
 
 

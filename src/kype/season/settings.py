@@ -8,12 +8,11 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 from kype.errors import suggest
 from kype.forecast import ForecastSettings
 from kype.forecast.ages import age_label
+from kype.forecast.reading import MOST_STOCKS
 from kype.tables import Settings
 
 Fish = Annotated[float, Field(ge=0, le=1e10, strict=True)]
 Year = Annotated[int, Field(ge=1800, le=2200)]
-
-MOST_STOCKS = 1_000
 
 
 class Supplied(Settings):

@@ -184,7 +184,7 @@ def _status(each: StockSeason) -> Iterator[Block]:
         if f.value
     ]
     findings += [
-        ("Overfishing", f, "MFMT") for f in status.overfishing_by_year.values() or [status.overfishing]
+        ("Overfishing", f, "MFMT") for f in wording.recent_overfishing(status) or [status.overfishing]
     ]
     rows: list[dict[str, object]] = []
     for name, found, point in findings:

@@ -11,6 +11,7 @@ from kype.rules.wording import capital as capital
 from kype.season.projections import Projection
 from kype.season.stock import StockSeason
 
+_RECENT_RATES = 5
 ON_A_SLOPE = "the rule slopes here, so any smaller run would allow less, even within the same step."
 
 
@@ -69,6 +70,11 @@ def limit(projection: Projection) -> str:
     return f"at {'most' if projection.quantity == 'rate' else 'least'} {amount(projection, projection.limit)}"
 
 
+def recent_overfishing(status: rules.Status) -> list[rules.Finding]:
+    """The findings of the latest years that have a rate. The result and status.csv hold every year's."""
+    return list(status.overfishing_by_year.values())[-_RECENT_RATES:]
+
+
 def concerns(status: rules.Status) -> list[str]:
     """The findings that call for attention."""
     named = {
@@ -77,7 +83,7 @@ def concerns(status: rules.Status) -> list[str]:
         "rebuilding": status.rebuilding,
     }
     found = [name for name, finding in named.items() if finding.value]
-    if years := [year for year, finding in status.overfishing_by_year.items() if finding.value]:
+    if years := [finding.years[0] for finding in recent_overfishing(status) if finding.value]:
         found.append(f"overfishing in {show.listed(years)}")
     return found
 

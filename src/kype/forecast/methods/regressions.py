@@ -144,8 +144,9 @@ def _predict(
     known: Known, fit: LinearFit, x: Floats, y: Floats, rows: Mask, terms: list[Term], form: Form, per: float
 ) -> Prediction:
     last = np.flatnonzero(rows)[-1]
-    carried = fit.rho ** int(known.year - known.years[last])
-    innovations_ahead = (1 - carried**2) / (1 - fit.rho**2)
+    years_ahead = int(known.year - known.years[last])
+    carried = fit.rho**years_ahead
+    innovations_ahead = sum(fit.rho ** (2 * step) for step in range(years_ahead))
     center = float(x[-1] @ fit.coefficients + carried * fit.residuals[-1])
     lever = x[-1] - carried * x[last]
     sigma = np.sqrt(fit.variance * (innovations_ahead + lever @ fit.unscaled_covariance @ lever))
@@ -162,7 +163,7 @@ def _predict(
         parameters["innovation_variance"] = fit.ml_variance
     # Without an intercept r2 is uncentered, as R gives it, and so flatters the fit.
     deviations = y[rows] - (y[rows].mean() if form.intercept else 0)
-    if terms and not form.ar1 and deviations.any():
+    if terms and not form.ar1 and deviations @ deviations > 0:
         total_variance = deviations @ deviations / (len(deviations) - form.intercept)
         parameters |= {"adjusted_r2": float(1 - fit.variance / total_variance), "aic": _aic(fit, form)}
     return Prediction(
