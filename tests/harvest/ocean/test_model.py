@@ -1,3 +1,4 @@
+import calendar
 import csv
 import tomllib
 from statistics import NormalDist
@@ -247,3 +248,35 @@ def test_effort_where_nothing_was_ever_contacted_is_warned_of():
         pd.DataFrame(month | {"sector": ["troll", "Sprot"], "effort": 100}),
     )
     assert "no contacts in any month for: all Sprot" in found.warnings[0]
+
+
+def test_a_cell_of_last_year_with_no_catch_and_no_effort_is_not_taken_for_closed(study):
+    with pytest.raises(InputError, match="KC troll in October 2014 was fished"):
+        ocean.project(study("season.csv", new="2014,10,KC,troll,,,,27,\n"))
+    closed = study("season.csv", "2014,10,KC,troll,,", "2014,10,KC,troll,0,")
+    assert ocean.project(closed).values == pytest.approx(ocean.project(STUDY).values)
+
+
+def test_a_scale_that_the_calendar_cuts_short_is_warned_of(study):
+    troll = [c for c in rows("season.csv") if c["sector"] == "troll" and not c["quota"]]
+    full = sum(2 * float(c["days_open"]) > calendar.monthrange(2015, int(c["month"]))[1] for c in troll)
+    doubled = ocean.project(study(old="scale = 1.5", new="scale = 2"), "more_troll")
+    assert f"{full} of its {len(troll)} cells" in doubled.warnings[-1]
+    assert ocean.project(STUDY, "more_troll").warnings == STUDY.warnings
+
+
+def test_the_search_leaves_alone_a_cell_that_meets_no_stock(study):
+    found = ocean.assess(
+        study("season.csv", new="2015,9,KC,troll,,,4000,27,\n"), largest=True, replicates=100
+    )
+    assert found.largest.cells["quota"].iloc[-1] == 4000
+    assert any("no limit here: KC troll in September 2015." in warning for warning in found.warnings)
+
+
+def test_a_floor_that_cannot_be_tested_is_named(study):
+    for share in ("0.401", "0.8888", "1"):
+        study(old=f"maturation = {share}\n", new="")
+    found = ocean.assess(study(new="[limit.klamath_fall]\ninputs = { abundance = 99_102 }\n"), replicates=100)
+    assert any(
+        "floor on the spawners of Klamath River fall Chinook is not" in each for each in found.warnings
+    )

@@ -164,6 +164,16 @@ def scaled(cells: pd.DataFrame, scale: Floats, *, whole: bool = False) -> pd.Dat
     return _with_effort(cells.assign(days_open=days, quota=quota, effort=cells["effort"] * scale))
 
 
+def overflow(cells: pd.DataFrame, change: Change, where: str) -> tuple[str, ...]:
+    """A warning where a scale asks for more days than a month has, so that the change is less than it says."""
+    chosen = cells[selected(cells, change, where) & cells["quota"].isna()]
+    full = int((chosen["days_open"] * (change.scale or 0) > chosen["most_days"]).sum())
+    short = (
+        f"{where}: {full} of its {len(chosen)} cells set by effort stop at a whole month, short of the scale."
+    )
+    return (short,) if full else ()
+
+
 def changed(cells: pd.DataFrame, change: Change, where: str) -> pd.DataFrame:
     chosen = selected(cells, change, where)
     cells = scaled(cells, np.where(chosen, 1.0 if change.scale is None else change.scale, 1.0))

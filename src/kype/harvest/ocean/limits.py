@@ -87,4 +87,6 @@ def limits_of(season: Season) -> tuple[tuple[Limit, ...], tuple[str, ...]]:
                 )
         if found.minimum_spawners is not None and (stock_id, "spawners", None) in projected:
             limits.append(Limit((stock_id, "spawners", None), name, found.minimum_spawners, found.source))
+        elif found.minimum_spawners:
+            warnings.append(f"The floor on the spawners of {name} is not tested: the study projects none.")
     return tuple(limits), tuple(dict.fromkeys(warnings))

@@ -81,7 +81,7 @@ def _checks(found: "OceanAssessment") -> list[Block]:
         Field("what", "Quantity"),
         Field("projected", "Projected", "number", alert="broken"),
         *(
-            [Field("interval", f"{found.level:.0%} interval", "number", terminal=False)]
+            [Field("interval", f"{100 * found.level:g}% interval", "number", terminal=False)]
             if uncertain.any()
             else []
         ),

@@ -14,7 +14,7 @@ from kype.harvest.ocean.cells import fishing, scaled, selected
 from kype.harvest.ocean.equations import Flags, Floats
 from kype.harvest.ocean.limits import ROUNDING, Limit
 from kype.harvest.ocean.projection import fates, measures
-from kype.harvest.ocean.study import Season
+from kype.harvest.ocean.study import Season, touched
 
 HALVINGS = 44
 NUDGE = 1e-3
@@ -83,9 +83,9 @@ class _Trial:
 def largest_season(season: Season, limits: Sequence[Limit]) -> Largest:
     """Scale the open cells that the study's `[search]` chooses as far as the limits and the calendar allow."""
     search, trial = season.study.settings.search, _Trial(season, limits)
-    free = selected(season.cells, search, f"{season.study.files.name}, search") & (
-        trial.effort + trial.quota > 0
-    )
+    free = selected(season.cells, search, f"{season.study.files.name}, search")
+    # A cell that meets no stock would grow unchecked, and look approved.
+    free &= (trial.effort + trial.quota > 0) & touched(season.exposure)
     scale, low = np.where(free, 0.0, 1.0), 0.0
     room = trial.room(*trial.at(scale))[0]
     if unmet := tuple(limit.label for limit, left in zip(limits, room, strict=True) if left < -ROUNDING):

@@ -219,6 +219,11 @@ def expose(stock: OceanStock, cells: pd.DataFrame, settings: OceanSettings) -> E
                 share[:, c], pooled_share[c] = landed
             elif effort[c] > 0:
                 contact_rate[:, c] = _contact_rates(stock, cell, place)
+            elif cell.past and pd.isna(cell.effort) and pd.isna(cell.quota):
+                raise InputError(
+                    f"{stock.settings.rates or f'stock.{stock.id}'}: {cell_name(cell)} was fished, but "
+                    f"{stock.name} has no harvest there. Add it (0 if none was landed), or the cell's effort."
+                )
             else:
                 continue
             legal[:, c] = _legal(stock, cell)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from kype import tables
 from kype.errors import InputError, suggest
-from kype.harvest.ocean.cells import cell_name, changed, fishing, named, read_cells
+from kype.harvest.ocean.cells import cell_name, changed, fishing, named, overflow, read_cells
 from kype.harvest.ocean.equations import Exposure, Flags, Floats
 from kype.harvest.ocean.settings import OceanSettings, Scenario
 from kype.harvest.ocean.stocks import OceanStock, expose, read_stock
@@ -114,6 +114,22 @@ def _require_sound(season: Season) -> None:
         raise InputError(*problems)
 
 
+def touched(exposure: Mapping[str, Exposure]) -> Flags:
+    """The cells that are within some stock's year and areas."""
+    return np.asarray(np.any([each.step >= 0 for each in exposure.values()], axis=0))
+
+
+def _unmet(cells: pd.DataFrame, exposure: Mapping[str, Exposure]) -> list[str]:
+    idle = cells[(sum(fishing(cells)) > 0) & ~touched(exposure) & ~cells["past"]]
+    if idle.empty:
+        return []
+    more = f" and {len(idle) - 1} more" if len(idle) > 1 else ""
+    return [
+        f"Open cells outside every stock's year or areas are held to no limit here: "
+        f"{cell_name(next(idle.itertuples()))}{more}. Fishing after a stock's year counts in its next season."
+    ]
+
+
 def season_of(study: OceanStudy, scenario: str | None = None, abundances: Abundances | None = None) -> Season:
     """The study's own season, or one of its scenarios."""
     settings, abundances = study.settings, abundances or {}
@@ -129,18 +145,21 @@ def season_of(study: OceanStudy, scenario: str | None = None, abundances: Abunda
     plan = Scenario() if scenario is None else settings.scenario[scenario]
     cells, notes = read_cells(study.files, plan.cells) if plan.cells else (study.cells, ())
     for place, change in enumerate(plan.change, start=1):
-        cells = changed(cells, change, f"{study.files.name}, scenario.{scenario}, change {place}")
+        where = f"{study.files.name}, scenario.{scenario}, change {place}"
+        notes += overflow(cells, change, where)
+        cells = changed(cells, change, where)
+    exposure = {name: expose(stock, cells, settings) for name, stock in study.stocks.items()}
     season = Season(
         study=study,
         scenario=scenario,
         cells=cells,
         river_closed=plan.river_closed,
         abundance={name: _abundance(stock, abundances.get(name)) for name, stock in study.stocks.items()},
-        exposure={name: expose(stock, cells, settings) for name, stock in study.stocks.items()},
+        exposure=exposure,
         rate_cells=tuple(
             named(cells, "area", rate.areas, f"The rate of {rate.stock}") for rate in settings.rate
         ),
-        warnings=(*study.warnings, *notes),
+        warnings=(*study.warnings, *notes, *_unmet(cells, exposure)),
     )
     _require_sound(season)
     return season
