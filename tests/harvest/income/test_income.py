@@ -90,3 +90,41 @@ def test_a_species_that_a_named_fishery_does_not_land_is_warned_of():
     catch = pd.DataFrame({"species": ["Chinook.", "Chinok"], "fishery": "South troll", "catch": [10, 7]})
     found = income.income_by_port(EXAMPLE.path, [catch])
     assert found.total["fish"] == 10 and "not its Chinok: 7 fish" in found.warnings[1]
+
+
+def with_landings(folder, *rows):
+    path = EXAMPLE.copy_to(folder)
+    header = "fishery,species,port,pounds_per_fish,price_per_pound"
+    path.with_name("landings.csv").write_text("\n".join([header, *rows]), "utf-8")
+    return path
+
+
+def test_one_id_in_two_models_is_not_one_fishery(tmp_path):
+    path = with_landings(tmp_path, "1,,Port Spruce,12,6")
+    catch = pd.DataFrame(
+        {"species": ["Chinook", "coho"], "fishery_id": 1, "fishery": ["Troll", "Sport"], "catch": 5}
+    )
+    with pytest.raises(InputError, match="id of both Troll and Sport"):
+        income.income_by_port(path, [catch])
+    assert (
+        "get one weight and price" in income.income_by_port(path, [catch.assign(fishery="Troll")]).warnings[1]
+    )
+
+
+def test_a_row_for_any_species_and_a_row_for_one_do_not_land_a_fish_twice(tmp_path):
+    path = with_landings(tmp_path, "Troll,,Port Spruce,12,6", "Troll,coho,Port Spruce,6,2")
+    with pytest.raises(InputError, match=r"row 3.*add up to 2"):
+        income.income_per_fish(path, "coho")
+
+
+def test_repeated_rows_of_catch_are_summed_with_a_warning():
+    catch = pd.DataFrame({"year": [2014, 2015], "species": "coho", "fishery": "River net", "catch": [10, 7]})
+    found = income.income_by_port(EXAMPLE.path, [catch])
+    assert found.total["fish"] == 17 and "Columns not read: year" in found.warnings[1]
+
+
+def test_a_port_spelled_two_ways_is_one_port(tmp_path):
+    path = EXAMPLE.copy_to(tmp_path)
+    ports = path.with_name("ports.csv")
+    ports.write_text(ports.read_text("utf-8").replace("Alder Bay,net", "ALDER BAY,net"), "utf-8")
+    assert income.income_by_port(path).to_frame().equals(income.income_by_port(EXAMPLE.path).to_frame())

@@ -81,6 +81,13 @@ def _year_of_catch(
         for name in counted
         if name not in set(species)
     ]
+    if len(again := rows[rows.duplicated([*names, "step"], keep="first")]):
+        table = catches[int(again["file"].iloc[0])]
+        notes.append(
+            f"{table.name} has {again['fishery'].iloc[0]} in several rows for one species and step, and all such "
+            "rows are added up. Check that they are one year's catch. "
+            f"Columns not read: {', '.join(table.unused) or 'none'}."
+        )
     if rows.loc[species == "chinook", "step"].max() == CHINOOK_STEPS[-1]:
         counted.setdefault("chinook", CHINOOK_STEPS)
     for name, numbers in counted.items():
@@ -98,7 +105,7 @@ def _landed(catch: pd.DataFrame, landings: Landings) -> tuple[pd.DataFrame, pd.D
     frame, table = landings.frame, landings.table
     fisheries, kinds = folded(frame["fishery"]), folded(frame["species"])
     parts, shares = [], []
-    used: set[int] = set()
+    used: dict[int, tuple[str, str]] = {}
     doubts = []
     keys = catch[["species", "fishery_id", "fishery"]].apply(folded).to_numpy()
     for (species, _, title, fish), (kind, *names) in zip(catch.itertuples(index=False), keys, strict=True):
@@ -113,7 +120,21 @@ def _landed(catch: pd.DataFrame, landings: Landings) -> tuple[pd.DataFrame, pd.D
                 f"{table.name}: rows {show.listed(own.index)} all land the catch of {title}, and their shares add "
                 f"up to {own['share'].sum():g}. Name the fishery once for each port, and the species in both tables."
             )
-        used.update(own.index)
+        for row in own.index:
+            other_species, other_title = used.setdefault(row, (species, title))
+            if other_title.casefold() != title.casefold():
+                raise InputError(
+                    table.problem(
+                        row,
+                        "fishery",
+                        f"this is the id of both {other_title} and {title}. Give the species, or the title.",
+                    )
+                )
+            if other_species.casefold() != species.casefold() and pd.isna(frame.at[row, "species"]):
+                doubts.append(
+                    f"{table.name} names no species for {title}, so its {other_species} and {species} get one weight "
+                    "and price. Give each a row."
+                )
         shares.append(own["share"].sum())
         amounts = own.assign(fish=own["share"])[AMOUNTS] * fish
         parts.append(own[["port"]].assign(species=species, fishery=title).join(amounts))
@@ -130,7 +151,7 @@ def _landed(catch: pd.DataFrame, landings: Landings) -> tuple[pd.DataFrame, pd.D
     left = catch.assign(fish=catch["catch"] * (1 - pd.Series(shares)))
     uncounted = left.loc[left["fish"] > 1e-6, ["species", "fishery", "fish"]].reset_index(drop=True)
     landed = pd.concat(parts).sort_index(kind="stable")[["species", "fishery", "port", *AMOUNTS]]
-    return landed.reset_index(drop=True), uncounted, doubts + notes
+    return landed.reset_index(drop=True), uncounted, [*dict.fromkeys(doubts), *notes]
 
 
 def income_by_port(study: str | os.PathLike[str], catch: Sequence[tables.Source] = ()) -> Income:

@@ -92,7 +92,10 @@ def _coefficients(landings: tables.Table, ports: tables.Table) -> pd.DataFrame:
             problems.append(landings.problem(row, "port", f"{ports.name} has no row for it.{hint}"))
     if problems:
         raise InputError(*problems)
-    return ports.frame.loc[chosen, ["port", *COEFFICIENTS]].set_axis(landings.frame.index)
+    spelled = ports.frame["port"].groupby(folded(ports.frame["port"])).transform("first")
+    return (
+        ports.frame.assign(port=spelled).loc[chosen, ["port", *COEFFICIENTS]].set_axis(landings.frame.index)
+    )
 
 
 def read_landings(source: str | os.PathLike[str]) -> Landings:
@@ -101,7 +104,10 @@ def read_landings(source: str | os.PathLike[str]) -> Landings:
     ports = study.table(study.settings.ports, PORTS)
     frame = _with_kinds(table).drop(columns="port").join(_coefficients(table, ports))
     frame["share"] = frame.get("share", 1.0)
-    whole = frame.groupby([folded(frame["fishery"]), folded(frame["species"])])["share"].transform("sum")
+    fishery, species = folded(frame["fishery"]), folded(frame["species"])
+    # A row with no species takes its share of every species.
+    of_any = frame["share"].where(species == "", 0).groupby(fishery).transform("sum")
+    whole = of_any + frame["share"].where(species != "", 0).groupby([fishery, species]).transform("sum")
     if len(over := whole[whole > 1 + ROUNDING]):
         cure = "Give each port its share of the fishery's catch."
         raise InputError(
