@@ -63,6 +63,17 @@ def test_observed_survival_is_resampled_evenly(tmp_path):
     assert "survival is held at its mean" in risk.assess(with_draws(tmp_path, [flat])).summary()
 
 
+def test_covariates_on_another_scale_are_refused(tmp_path):
+    pd.DataFrame({"flow": [8000, 12_000]}).to_csv(tmp_path / "x.csv", index=False)
+    with pytest.raises(InputError, match="as they entered the model"):
+        with_draws(tmp_path, [DRAW | {"theta_flow": 0.3}], {"covariates": str(tmp_path / "x.csv")})
+
+
+def test_a_gamma_beside_beverton_holt_does_not_move_its_equilibrium(tmp_path):
+    loaded = with_draws(tmp_path, [DRAW | {"curve": "beverton-holt", "gamma": 2}])
+    assert loaded.populations[0].equilibrium == pytest.approx(3000)
+
+
 def test_one_stock_of_several(tmp_path):
     rows = [DRAW | {"stock": "North"}, DRAW | {"stock": "South", "beta": 0.002}]
     assert with_draws(tmp_path, rows, {"stock": "South"}).populations[0].equilibrium == pytest.approx(
@@ -79,6 +90,7 @@ def test_one_stock_of_several(tmp_path):
         ([DRAW, DRAW | {"beta": -1}], {}, "row 3, column 'beta'"),
         ([DRAW, DRAW | {"curve": "beverton-holt"}], {}, "mixes curves"),
         ([DRAW | {"curve": "shepherd"}], {}, "needs gamma"),
+        ([DRAW | {"curve": "shepherd", "gamma": 1e-9}], {}, "an equilibrium of inf"),
         ([DRAW], {"covariates": "x.csv"}, "no theta_ column"),
         ([DRAW], {"productivity": 3}, "the draws give the curve"),
     ],

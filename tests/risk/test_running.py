@@ -1,11 +1,14 @@
 """The same answer however a study is run, and a clean stop."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
 import threading
 import tracemalloc
 from concurrent.futures import CancelledError
+from pathlib import Path
 from unittest.mock import MagicMock
 
 import numpy as np
@@ -105,6 +108,22 @@ def test_the_kernel_runs_where_no_cache_can_be_written(monkeypatch):
     assert compiled.stats.cache_path is None
 
 
+def test_a_change_in_any_kernel_file_gives_the_cache_another_name(tmp_path, monkeypatch):
+    from kype.risk.kernel import blocks
+
+    folder = shutil.copytree(
+        Path(blocks.__file__).parent, tmp_path / "kernel", ignore=lambda *_: ["__pycache__"]
+    )
+    monkeypatch.setattr(blocks, "__file__", str(folder / "blocks.py"))
+    names = set()
+    for path in (files := list(folder.glob("*.py"))):
+        # The kernel may take nothing from a file that the name does not cover.
+        assert not re.search(r"(from|import) kype(?!\.risk\.kernel)", path.read_text(encoding="utf-8"))
+        path.write_bytes(path.read_bytes() + b"\n")
+        names.add(blocks.cached(lambda: 0).py_func.__qualname__)
+    assert len(names) == len(files) > 1
+
+
 def test_numba_is_imported_only_to_simulate():
     program = "import sys, kype.risk, kype.cli.risk; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
@@ -125,7 +144,7 @@ def test_bad_workers_are_refused(keys, message):
 
 def test_a_scheduler_without_dask_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"kype\[cluster\]"):
+    with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         risk.simulate(study(), scheduler="never contacted")
 
 

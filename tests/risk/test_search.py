@@ -9,7 +9,7 @@ from kype import risk, rules
 from kype.errors import InputError
 from kype.examples import find_example
 from kype.risk.families import family_of
-from tests.risk.studies import CREEK, FIXED, GOAL, MATRIX, STEPS, STILL, study
+from tests.risk.studies import CREEK, FIXED, GOAL, MATRIX, RIVER, SHARED, STEPS, STILL, study
 
 SMALL = {"rules": 120, "finalists": 10, "bands": 3}
 
@@ -212,3 +212,21 @@ def test_a_winner_takes_the_inputs_of_the_catalog_s_rule(kype, tmp_path):
 def test_an_impossible_family_is_refused(search, message):
     with pytest.raises(InputError, match=message):
         risk.search(study(rules=[STEPS], search=search))
+
+
+@pytest.mark.parametrize("reference", [STEPS, GOAL])
+def test_candidates_look_at_the_populations_that_the_reference_looks_at(reference):
+    loaded = study([CREEK, RIVER], [reference | {"populations": ["Creek"]}], search=SMALL, **SHARED)
+    finals = risk.search(loaded).finals
+    assert {view.members for each in finals.strategies for view in each.views} == {((0,),)}
+
+
+def test_no_band_is_searched_above_full_seeding():
+    assert max(family_of(study(search={"sees": "seeding"})).columns.breakpoints) < 1
+    with pytest.raises(InputError, match="above 0 and below 1"):
+        family_of(study(search={"sees": "seeding", "bands": 2, "breakpoints": [0.5, 1]}))
+
+
+def test_a_rule_on_potential_spawners_does_not_take_another_input_s_words():
+    family = family_of(study(rules=[STEPS | {"input": "run at the mouth", "input_is": "terminal_run"}]))
+    assert family.columns.words == "the forecast of fish that would spawn without fishing"

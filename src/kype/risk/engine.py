@@ -141,6 +141,11 @@ def run(
             meter.advance(len(sums.population) * min(SPAN, replicates - first))
     finally:
         results.close()
+    if not (np.isfinite(population).all() and np.isfinite(fishery).all()):
+        raise InputError(
+            f"{study.files.name}: the simulated numbers of fish grew too large to hold. "
+            "Check sigma, the strays and the size of each population."
+        )
     return Outcomes(
         study=study,
         strategies=tuple(strategies),

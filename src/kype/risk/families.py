@@ -1,7 +1,7 @@
 """Families of rules to search: every member's rate never falls as its input rises."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -136,10 +136,15 @@ def _reading(signal: Signal, name: str, words: str) -> dict[str, str]:
 
 
 def _bound(study: RiskStudy, keys: dict[str, Any], sees: Any) -> Strategy:
+    """A rule to try. Where it sees what the reference rule sees, it looks at the same populations."""
     where, entry = f"{study.files.name}, search", RuleEntry.model_construct(sees=sees)
-    return strategies.bind(
+    strategy = strategies.bind(
         rules.Rule.from_mapping(keys, where), entry, study.populations, study.settings.fishery.shared, where
     )
+    known = study.reference.views if study.strategies else ()
+    members = {view.signal: view.members for view in known if len(view.members) == 1}
+    views = (replace(view, members=members.get(view.signal, view.members)) for view in strategy.views)
+    return replace(strategy, views=tuple(views))
 
 
 def _axis(axis: Input, ends: list[float]) -> dict[str, Any]:
@@ -161,11 +166,13 @@ def _multiples(low: float, high: float, step: float, what: str) -> tuple[float, 
 
 def _input(study: RiskStudy, signal: Signal, given: tuple[float, ...] | None, cuts: int) -> Input:
     name, words, known = signal.replace("-", "_"), SIGNALS[signal], list[float]()
-    rate = 0.0
+    rate, listed = 0.0, given is not None
     if study.strategies:
         reference = study.reference
         rate, rule = float(np.median(reference.rates)), reference.rule
-        labels = [(rule.reading.name, rule.input)] if rule.reading else []
+        # Another kind of input only stood for this one, so its name would mislead a season.
+        own = rule.reading and rule.reading.kind == _KINDS[signal]
+        labels = [(rule.reading.name, rule.input) if own else (name, words)] if rule.reading else []
         labels += (
             [(axis.name, axis.input) for axis in (rule.matrix.rows, rule.matrix.columns)]
             if rule.matrix
@@ -182,7 +189,11 @@ def _input(study: RiskStudy, signal: Signal, given: tuple[float, ...] | None, cu
             *known,
             *(float(f"{x:.2g}") for x in np.quantile(seen, [0.01, *np.arange(1, 40) / 40, 0.99])),
         )
-    breakpoints = tuple(sorted({x for x in given if x > 0}))
+    # Simulated seeding stops at 1, so a band above it would hand a season a rate that was never tested.
+    top = 1 if signal == "seeding" else math.inf
+    if listed and not all(0 < x < top for x in given):
+        raise InputError(f"search: breakpoints of {words} must be above 0{' and below 1' * (top == 1)}.")
+    breakpoints = tuple(sorted({x for x in given if 0 < x < top}))
     if len(breakpoints) < cuts:
         raise InputError(
             f"search: {cuts + 1} bands of {words} need {cuts} breakpoints, and there are {len(breakpoints)} to "

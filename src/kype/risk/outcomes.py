@@ -195,5 +195,12 @@ def band_ranges(bands: shapes.Bands) -> list[str]:
 
 
 def band_labels(bands: shapes.Bands) -> list[str]:
-    """Each band's category, or its range where it has none."""
-    return [category or words for category, words in zip(bands.categories, band_ranges(bands), strict=True)]
+    """Each band's category; its range where it has none, and both where bands share a category."""
+    return [
+        words
+        if not category
+        else category
+        if bands.categories.count(category) == 1
+        else f"{category}, {words}"
+        for category, words in zip(bands.categories, band_ranges(bands), strict=True)
+    ]

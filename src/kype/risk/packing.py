@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from kype.risk.kernel import layout as at
 from kype.risk.populations import CURVES, Population
-from kype.risk.settings import RiskSettings, SurvivalIndex, Variation
+from kype.risk.settings import RiskSettings, Signal, SurvivalIndex, Variation
 from kype.risk.strategies import SIGNALS, Strategy
 from kype.rules import shapes
 
@@ -18,6 +18,8 @@ Records = NDArray[np.void]
 Singles = NDArray[np.float32]
 _DEPENSATION_SHORTFALL = 0.05  # Recruits are this much short of the curve just under the critical threshold.
 _CLEARLY_BELOW = 1 - 1e-5  # Spawners fished down to a threshold miss it by 32-bit rounding, and are on it.
+_THROUGH_LOGS = ("survival", "recent-spawners")
+_HUGE = 1e30  # More than anything simulated, and still a 32-bit float.
 _EFFECTS = ("none", "exponential", "linear")  # In the kernel's order.
 
 
@@ -157,9 +159,10 @@ def pack_parameters(
     return packed
 
 
-def _band_starts(bands: shapes.Bands) -> Singles:
-    ends = np.array(bands.upper[:-1], np.float32)
-    return np.where(bands.inclusive[:-1], np.nextafter(ends, np.float32(np.inf)), ends)
+def _band_starts(bands: shapes.Bands, signal: Signal) -> NDArray[np.float64]:
+    """The least value in each band but the first. One that misses an edge only by 32-bit rounding is on it."""
+    ends, rounding = np.minimum(bands.upper[:-1], _HUGE), 5e-6 if signal in _THROUGH_LOGS else 1e-6
+    return np.where(bands.inclusive[:-1], ends * (1 + rounding) + 1 / _HUGE, ends * (1 - rounding))
 
 
 def pack_rules(strategies: Sequence[Strategy]) -> tuple[Records, Records]:
@@ -169,13 +172,14 @@ def pack_rules(strategies: Sequence[Strategy]) -> tuple[Records, Records]:
         record, rates, slopes = packed[r], strategy.rates, strategy.slopes
         record["rate"][: len(rates), : rates.shape[1]] = rates
         if any(slopes):
-            record["sloped"], record["slope"][: len(slopes)] = 1, slopes
+            record["sloped"], record["slope"][: len(slopes)] = 1, np.clip(slopes, -_HUGE, _HUGE)
+            record["end"][1 : len(slopes) + 1] = np.minimum(strategy.views[0].bands[0].upper, _HUGE)
         if isinstance(strategy.shape, shapes.EscapementGoal):
             _fill(record, has_goal=1, goal=strategy.shape.goal, goal_max_rate=strategy.shape.max_rate)
         for side, view in enumerate(strategy.views, 2 - len(strategy.views)):
             axis, bands = axes[r, side], len(view.bands[0].upper)
             _fill(axis, sees=1 + list(SIGNALS).index(view.signal), bands=bands, components=len(view.bands))
             for component, members in enumerate(view.members):
-                axis["start"][component, 1:bands] = _band_starts(view.bands[component])
+                axis["start"][component, 1:bands] = _band_starts(view.bands[component], view.signal)
                 axis["component"][list(members)] = component
     return packed, axes

@@ -17,6 +17,7 @@ from kype.risk.settings import LifeCycle, PopulationEntry, RiskSettings
 from kype.tables import Column
 
 MAX_OBSERVED_YEARS = 200
+_MAX_LOG_EFFECT = 20
 CURVES = ("beverton-holt", "hockey-stick", "ricker", "shepherd")  # In the kernel's order.
 
 _TABLE = (
@@ -44,9 +45,9 @@ _TABLE = (
 _DRAWS = (
     Column.text("stock", required=False, blank=False),
     Column.text("curve", choices=("beverton-holt", "ricker", "shepherd")),
-    Column.number("alpha", low=0),
-    Column.number("beta", low=1e-15),
-    Column.number("gamma", low=0, required=False),
+    Column.number("alpha", low=0, high=1e18),  # Within these, no product overflows 32 bits.
+    Column.number("beta", low=1e-15, high=1e18),
+    Column.number("gamma", low=0, high=1e18, required=False),
     Column.number("sigma_stationary", low=0, high=20),
     Column.number("phi", low=-1, high=1, required=False, blank=False),
 )
@@ -205,6 +206,8 @@ def _from_draws(
         raise InputError(f"{table.name}: a Shepherd curve needs gamma in every row. Add it.")
     filled = draws.reindex(columns=["alpha", "beta", "gamma", "sigma_stationary", "phi", "log_mean"])
     parameters = filled.fillna({"gamma": 1, "phi": 0, "log_mean": 0}).to_numpy(dtype=np.float64, copy=True)
+    if curve != "shepherd":
+        parameters[:, at.SHAPE] = 1
     for position, own in ((at.SIGMA, entry.sigma), (at.PHI, entry.autocorrelation)):
         if own is not None:
             parameters[:, position] = own
@@ -214,7 +217,13 @@ def _from_draws(
             f"{table.name}: the median alpha is {a:.3g}, so {entry.name} does not replace itself even unfished "
             "and has no equilibrium to start from. Check the fit."
         )
-    equilibrium = curves.ricker_s_eq(a, b) if curve == "ricker" else curves.shepherd_s_eq(a, b, gamma)
+    with np.errstate(all="ignore"):
+        equilibrium = curves.ricker_s_eq(a, b) if curve == "ricker" else curves.shepherd_s_eq(a, b, gamma)
+    if not 1e-3 <= equilibrium <= 1e10:
+        raise InputError(
+            f"{table.name}: the median draw gives {entry.name} an equilibrium of {equilibrium:.3g} spawners. "
+            "Check the fit, and that beta is per fish."
+        )
     names = [str(name).removeprefix("theta_") for name in draws if str(name).startswith("theta_")]
     if entry.covariates:
         if not names:
@@ -226,7 +235,14 @@ def _from_draws(
         values = _rows_of_stock(observed, entry)[names].to_numpy()
         if len(values) > MAX_OBSERVED_YEARS:
             raise InputError(f"{observed.name} has {len(values):,} years. The most is {MAX_OBSERVED_YEARS}.")
-        parameters = np.hstack([parameters, draws[[f"theta_{name}" for name in names]].to_numpy() @ values.T])
+        with np.errstate(all="ignore"):
+            effects = draws[[f"theta_{name}" for name in names]].to_numpy() @ values.T
+        if not (np.abs(effects) <= _MAX_LOG_EFFECT).all():
+            raise InputError(
+                f"{observed.name}: its values change log recruits by more than {_MAX_LOG_EFFECT}. "
+                "Give the covariates.csv of the same fit, in which they are as they entered the model."
+            )
+        parameters = np.hstack([parameters, effects])
     elif names:
         notes.append(
             f"{entry.name}: {', '.join(names)} is held at its mean, which leaves out its year-to-year variation "

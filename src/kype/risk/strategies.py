@@ -149,8 +149,11 @@ def bind(
         reading = rule.reading
         axes[reading.name] = (reading.kind, f"{reading.name} {reading.description}", {"": shape.bands})
     chosen = _chosen_signals(entry, list(axes), where)
+    across = InputError(
+        f"{where} sets one population's rate by looking at others. Add [fishery] with shared = true."
+    )
     if not shared and (entry.populations or any(len(parts) > 1 for _, _, parts in axes.values())):
-        raise InputError(f"{where} looks at several populations at once. Add [fishery] with shared = true.")
+        raise across
     views = []
     for name, (kind, words, parts) in axes.items():
         if len(parts) > MAX_COMPONENTS or any(len(bands.upper) > MAX_BANDS for bands in parts.values()):
@@ -169,6 +172,8 @@ def bind(
                 f'Add sees = {{ {name} = "..." }} with one of: {", ".join(SIGNALS)}.'
             )
         members = _members(entry, list(parts), optional, populations, where)
+        if not shared and any(len(group) < len(populations) for group in members.values()):
+            raise across
         views.append(
             View(signal, tuple(members), tuple(parts[part] for part in members), tuple(members.values()))
         )
@@ -255,6 +260,12 @@ def omissions(strategy: Strategy) -> list[str]:
         found.append("the tests of grandparents and basins are left out")
     if any(step.minimum_spawners for step in rule.steps or ()):
         found.append("the minimum spawners are left out")
+    if any(
+        view.signal == "seeding" and bands.index(1) < len(bands.upper) - 1
+        for view in strategy.views
+        for bands in view.bands
+    ):
+        found.append("seeding is never counted above 100%, so the bands beyond it are not tested")
     if rule.buffer:
         found.append("the buffer is left out")
     if rule.reading and rule.reading.kind in ("terminal_run", "other_forecast"):

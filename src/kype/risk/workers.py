@@ -74,7 +74,7 @@ def _cluster(address: str) -> Iterator[Any]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
-            'A scheduler needs Dask. Install it with: python -m pip install "kype[cluster]"'
+            'A scheduler needs Dask. In kype\'s folder, run: python -m pip install ".[cluster]"'
         ) from None
     connect: Any = Client
     try:

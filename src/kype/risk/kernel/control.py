@@ -77,7 +77,10 @@ def line_rise(rule: Record, axis: Record, value: Lanes) -> Lanes:
     """What a sloping piece adds to the rate at its start."""
     rise = real(0)
     for k in range(axis.bands):
-        rise = where(value >= axis.start[0, k], rule.slope[k] * (value - axis.start[0, k]), rise)
+        piece = real(0)
+        if rule.slope[k]:
+            piece = rule.slope[k] * maximum(minimum(value, rule.end[k + 1]) - rule.end[k], 0)
+        rise = where(value >= axis.start[0, k], piece, rise)
     return rise
 
 

@@ -64,6 +64,7 @@ RULE = _record(
     "goal goal_max_rate",
     ("rate", "f4", (MAX_BANDS, MAX_BANDS)),
     ("slope", "f4", (MAX_BANDS,)),
+    ("end", "f4", (MAX_BANDS + 1,)),  # Piece k of a line runs from end[k] to end[k + 1].
 )
 AXIS = _record(
     "sees bands components",
