@@ -4,6 +4,7 @@ import gzip
 import sqlite3
 import struct
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -190,7 +191,7 @@ def test_backwards_recovers_a_run_from_30_percent_too_many(reference):
     np.testing.assert_allclose(solved.case.run.recruits, truth.run.recruits, rtol=1e-5)
 
 
-def test_stored_chinook_targets_are_met_where_they_can_be(reference, outside):
+def test_stored_chinook_targets_are_met_where_they_can_be(reference, outside, tmp_path):
     with pytest.raises(InputError, match="not stocks"):
         fram.backwards(reference, 192)
     result = fram.backwards(reference, 192, rows=outside("fram/chinook_backwards_rows.csv"))
@@ -198,7 +199,36 @@ def test_stored_chinook_targets_are_met_where_they_can_be(reference, outside):
     missed = result.targets[~result.targets["met"]]
     assert len(result.targets) == 198 and list(missed["age"]) == ["5", "5"]
     assert all("Central Valley" in stock for stock in missed["stock"])
-    assert not result.document().passed and not result.document().files
+    document = result.document()
+    assert not document.passed and list(document.files) == ["met_targets.csv"]
+    (tmp_path / "met.csv").write_text(document.files["met_targets.csv"])
+    again = fram.backwards(reference, 192, targets=tmp_path / "met.csv")
+    assert again.converged and len(again.targets) == 196
+    np.testing.assert_allclose(again.case.run.recruits, result.case.run.recruits, rtol=1e-3)
+
+
+def test_a_ratio_says_what_is_wrong_with_its_reference_run(reference):
+    def warnings(stocks, **model):
+        group = {"name": "Index", "stocks": stocks, "reference_runs": [200]}
+        return " ".join(
+            fram.run_model(reference, 192, {"group": [group], "model": model}).document().warnings
+        )
+
+    assert "Reference run 200: Base period 29 stores 1" in warnings(7)
+    assert "Reference run" not in warnings(7, adult_equivalents="computed")
+    assert "Reference run 200 has an escapement below zero" in warnings(19, adult_equivalents="computed")
+    with pytest.raises(InputError, match="In reference run 200: There is no stock 77"):
+        warnings(77)
+
+
+def test_scaling_the_code_for_taking_the_rest_is_warned_of(reference):
+    case = changed(
+        reference, {"fisheries": 52, "steps": 3, "effort": 0.99}, run=192, model={"remainder_code": True}
+    )
+    coded = replace(case, stored=case.run, scenario=fram.Scenario())
+    assert coded.projection.spawners_of([19, 20]) == pytest.approx(0, abs=1e-9)
+    halved = fram.RunResult(coded.then([{"fisheries": 52, "scale": 0.5}]))
+    assert any("FRAM's code" in text for text in halved.document().warnings)
 
 
 def test_terminal_rates_use_frams_own_runs(reference):

@@ -1,4 +1,5 @@
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -195,3 +196,23 @@ def test_the_brood_rate_is_the_annual_rate_of_a_steady_population(chinook):
     assert uneven.exploitation_rates() != pytest.approx(steady.exploitation_rates())
     group = fram.Group(name="brood", stocks=3, rate="brood-year")
     assert fram.group_rate(uneven, group).exploitation_rate == pytest.approx(steady.exploitation_rate(3))
+
+
+def test_selective_rates_on_an_ordinary_fishery_are_warned_of(chinook):
+    def warned(**more):
+        case = changed(chinook, {"fisheries": "South Troll", "release_death_rate": 0.2} | more)
+        return any("change nothing" in text for text in fram.RunResult(case).document().warnings)
+
+    assert warned() and not warned(mark_selective=True)
+
+
+def test_a_group_of_jacks_has_no_rate(chinook):
+    with pytest.raises(InputError, match="always 100%"):
+        fram.run_model(chinook, 1, {"group": [{"name": "Jacks", "stocks": 1, "ages": 2}]})
+
+
+def test_reference_runs_follow_each_scenarios_adult_equivalents(chinook):
+    case = fram.load(chinook, 1)
+    computed = replace(case, scenario=fram.read_scenario({"model": {"adult_equivalents": "computed"}}))
+    used = [each.reference(2).run.options.adult_equivalents for each in (case, computed)]
+    assert used == ["stored", "computed"]

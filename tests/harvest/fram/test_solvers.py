@@ -39,6 +39,46 @@ def test_an_extreme_terminal_share_allows_for_other_stocks(coho):
     )
 
 
+def controls(*rows, more=()):
+    return pd.DataFrame(rows, columns=["fishery", "step", "kind", "value", *more])
+
+
+def test_a_river_that_is_also_a_run_fishery_is_counted_once(chinook):
+    table = controls((6, 3, "rate", 0.2, "1 2", "6"), more=["stocks", "river_fisheries"])
+    case = fram.load(chinook, 1, terminal=table)
+    year = case.projection
+    run = year.spawners[:2].sum() + year.landed[5, 2] + year.landed_by_stock[:2, 1:, 5, :2].sum()
+    assert case.iteration.controls["terminal_run"][0] == pytest.approx(run)
+    assert year.landed[5, 2] == pytest.approx(0.2 * run, abs=2)
+
+
+def test_a_control_holds_a_selective_fishery_and_opens_no_second_one(coho):
+    year = fram.load(coho, 1, terminal=controls((3, 3, "quota", 900))).projection
+    assert list(year.catch_by_part[:, 2, 2]) == pytest.approx([0, 900])
+    with pytest.raises(InputError, match="an ordinary and a mark-selective part"):
+        fram.load(coho, 1, terminal=controls((3, 4, "quota", 900)))
+
+
+def test_a_name_shared_by_two_terminal_runs_is_refused(coho, tmp_path):
+    folder = shutil.copytree(coho.path, tmp_path / "coho")
+    put(folder, "TAAETRSList", "TaaName", "Alder")
+    with pytest.raises(InputError, match="TaaNum 1 and 2"):
+        fram.load(folder, 1, terminal=controls((4, 5, "rate", 0.1, "Alder"), more=["terminal_run"]))
+
+
+def test_no_column_of_a_target_is_dropped_in_silence(chinook):
+    row = {"stock": [3], "age": [4], "target": [20_000]}
+    year = fram.backwards(
+        chinook, 1, targets=pd.DataFrame(row | {"fishery": [6], "step": [3]})
+    ).case.projection
+    caught = year.landed_by_stock[2, 2, 5, 2]
+    assert caught > 100 and year.adult_escapement[2, 2] + caught == pytest.approx(20_000)
+    result = fram.backwards(chinook, 1, targets=pd.DataFrame(row | {"nets": [6]}))
+    assert any("'nets' is not read" in text for text in result.document().warnings)
+    with pytest.raises(InputError, match="there are none"):
+        fram.backwards(chinook, 1, targets=pd.DataFrame(row | {"steps": [3]}))
+
+
 @pytest.mark.parametrize("species", ["chinook", "coho"])
 def test_controls_named_by_a_scenario_follow_its_changes_and_can_be_written_out(species, request, tmp_path):
     database = request.getfixturevalue(species)

@@ -143,3 +143,17 @@ def test_a_blank_rate_is_listed_as_untested_though_its_floor_is_held(chinook):
     check = planning.check_limits(chinook, 1, limits=limits, stock_map=mapped(spawners="yes"))
     assert check.to_frame()["quantity"].tolist() == ["spawners"]
     assert check.untested()["quantity"].tolist() == [TOTAL]
+
+
+@pytest.mark.parametrize("species", ["chinook", "coho"])
+def test_a_plan_from_terminal_controls_stands_alone(species, request, tmp_path):
+    database = request.getfixturevalue(species)
+    ceiling = {"stocks": 1, "rate_increase": -0.005}
+    scenario = {"optimize": {"fisheries": [1, 2], "steps": 3, "between": [0.5, 1.5], "ceiling": [ceiling]}}
+    start = fram.load(database, 1, scenario, terminal=database.path.parent / "terminal.csv")
+    (tmp_path / "plan.toml").write_text(planning.optimize(start).scenario_text())
+    alone = fram.load(database, 1, tmp_path / "plan.toml")
+    assert alone.iteration is None and (alone.run.amount[:, 2:] == start.run.amount[:, 2:]).all()
+    assert alone.projection.exploitation_rate(1) == pytest.approx(
+        start.projection.exploitation_rate(1) - 0.005
+    )

@@ -7,11 +7,12 @@ from functools import cached_property
 
 from kype import tables
 from kype.errors import InputError
+from kype.harvest.fram.changes import Group
 from kype.harvest.fram.controls import resolve_controls
 from kype.harvest.fram.forward import project
 from kype.harvest.fram.groups import GroupRate, group_rate
 from kype.harvest.fram.inputs import Run
-from kype.harvest.fram.loading import load_run
+from kype.harvest.fram.loading import load_run, reading_notes
 from kype.harvest.fram.projection import Projection
 from kype.harvest.fram.scenario import ChangeLike, Scenario, ScenarioLike, changes_between, read_scenario
 from kype.harvest.fram.storage.cache import Progress
@@ -29,7 +30,7 @@ class Case:
     database: Database
     stored: Run
     scenario: Scenario
-    _references: dict[int | str, Projection] = field(default_factory=dict, repr=False)
+    _references: dict[tuple[int | str, str], Projection] = field(default_factory=dict, repr=False)
 
     @cached_property
     def _changed(self) -> Run:
@@ -41,7 +42,7 @@ class Case:
         table = self.scenario.controls
         if table is None:
             return None
-        run = self._changed.changed(notes=(*self._changed.notes, *table.notes))
+        run = self._changed.changed(notes=(*self._changed.notes, *reading_notes(table)))
         return iterate(run, resolve_controls(table, run.base, self.database))
 
     @property
@@ -79,27 +80,32 @@ class Case:
 
     def reference(self, run: int | str) -> Projection:
         """Another run of the database, as stored but for the scenario's choice of adult equivalents."""
-        if run not in self._references:
+        factors = self.run.options.adult_equivalents
+        if (run, factors) not in self._references:
             other = load_run(self.database, run)
             if other.base.species != self.stored.base.species:
                 raise InputError(
                     f"Reference run {run} is a {other.base.species} run. Name one of the same species."
                 )
-            options = replace(other.options, adult_equivalents=self.run.options.adult_equivalents)
-            self._references[run] = project(other.changed(options=options))
-        return self._references[run]
+            options = replace(other.options, adult_equivalents=factors)
+            self._references[run, factors] = project(other.changed(options=options))
+        return self._references[run, factors]
 
     def group_rates(self, projection: Projection | None = None) -> dict[str, GroupRate]:
         """The figures of each of the scenario's groups, in this case's projection or in another."""
-        rates, projection = {}, projection or self.projection
-        for group in self.scenario.settings.group:
-            try:
-                references = [self.reference(run) for run in group.reference_runs or ()]
-                rates[group.name] = group_rate(projection, group, references)
-            except InputError as error:
-                where = f"{self.scenario.source}, group '{group.name}'"
-                raise InputError(*(f"{where}: {problem}" for problem in error.problems)) from None
-        return rates
+        projection = projection or self.projection
+        return {
+            group.name: self.rate_of(group, f"{self.scenario.source}, group '{group.name}'", projection)
+            for group in self.scenario.settings.group
+        }
+
+    def rate_of(self, group: Group, where: str, projection: Projection | None = None) -> GroupRate:
+        """The figures of any group, with its reference runs. A fault is reported as being at `where`."""
+        try:
+            references = [self.reference(run) for run in group.reference_runs or ()]
+            return group_rate(projection or self.projection, group, references)
+        except InputError as error:
+            raise InputError(*(f"{where}: {problem}" for problem in error.problems)) from None
 
     def provenance(self, *inputs: Input, **settings: object) -> Provenance:
         """The database, run, options and scenario, with any other files and settings of a job."""

@@ -19,9 +19,9 @@ CONTROLS = (
     Column.text("kind", required=False, aliases=("type", "control")),
     Column.number("value", low=-88, high=1e9, description="fish, a rate or an effort scalar"),
     Column.text("terminal_run", required=False, aliases=("taa_num",)),
-    Column.text("stocks", required=False),
-    Column.text("run_fisheries", required=False),
-    Column.text("river_fisheries", required=False),
+    Column.text("stocks", required=False, aliases=("stock",)),
+    Column.text("run_fisheries", required=False, aliases=("run_fishery",)),
+    Column.text("river_fisheries", required=False, aliases=("river_fishery",)),
 )
 LEAVE_ALONE = -88
 _SHARED = {"quota": "quota", "catch": "quota", "effort": "effort", "scalar": "effort", "rate": "rate"}
@@ -98,6 +98,12 @@ def _control(where: str, given: dict[str, Any], base: BasePeriod, database: Data
             raise InputError(f"a rate of {value:g} is not below 1. Enter a proportion, such as 0.45 for 45%.")
         if not base.chinook and step not in _COHO_STEPS:
             raise InputError("a share of a coho terminal run can be set in steps 4 and 5 only.")
+        if "stocks" not in given and given.keys() & {"run_fisheries", "river_fisheries"}:
+            raise InputError("a run of your own needs its stocks. List them in the column stocks.")
+        if "stocks" in given and "terminal_run" in given:
+            raise InputError("terminal_run and stocks each define the run. Clear one.")
+        if "river_fisheries" in given and not base.chinook:
+            raise InputError("a coho run counts the catch in run_fisheries alone. List its rivers there.")
         if "stocks" in given:
             run = _own_run(given, base, fishery, step, kind)
         else:
@@ -152,6 +158,9 @@ def _coho_run(given: dict[str, Any], base: BasePeriod, database: Database) -> di
             f"terminal_run '{given.get('terminal_run', '')}' is no TaaNum or TaaName in table TAAETRSList."
             f"{suggest(wanted, runs)} Name one, or define the run in the columns stocks and run_fisheries."
         )
+    if len(twins := {text(r["TaaNum"]) for r in records if text(r["TaaName"]).casefold() == wanted}) > 1:
+        numbers = " and ".join(sorted(twins))
+        raise InputError(f"'{given['terminal_run']}' is the name of TaaNum {numbers}. Use the number.")
     return {
         "stocks": _positions(base.stocks, text(runs[wanted]["TaaStkList"])),
         "run_fisheries": _positions(base.fisheries, text(runs[wanted]["TaaFishList"])),

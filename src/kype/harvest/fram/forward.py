@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kype.harvest.fram.conventions import terminal_conventions
+from kype.harvest.fram.conventions import conventions, terminal_conventions
 from kype.harvest.fram.encounters import Cells, encounters
 from kype.harvest.fram.equations import divide, grow_older
 from kype.harvest.fram.fishing import (
@@ -69,16 +69,22 @@ def _deaths(catch: Catch, pool: Floats) -> Floats:
     return deaths
 
 
+def remainder_cell(run: Run) -> tuple[int, int, int] | None:
+    """The part, fishery and step whose scalar is FRAM's code for "take the rest", if the run has one."""
+    known = run.options.remainder_code and terminal_conventions(len(run.base.stocks), len(run.base.fisheries))
+    if not known:
+        return None
+    code = known["remainder"]
+    at = ORDINARY, code["fishery"] - 1, code["step"] - 1
+    return at if run.control[at] == EFFORT and run.amount[at] == code["scalar"] else None
+
+
 def _remainder_cells(run: Run, step: int) -> Cells | None:
-    """The cells of the fishery whose scalar is FRAM's code for "take the rest", if this step has one."""
-    base = run.base
-    known = run.options.remainder_code and terminal_conventions(len(base.stocks), len(base.fisheries))
-    if not known or (code := known["remainder"])["step"] != step + 1:
+    base, at = run.base, remainder_cell(run)
+    if at is None or at[2] != step:
         return None
-    at = ORDINARY, code["fishery"] - 1, step
-    if run.control[at] != EFFORT or run.amount[at] != code["scalar"]:
-        return None
-    stocks = sorted(base.stocks.select(code["stocks"]), key=lambda stock: stock % 2)
+    taken = base.stocks.select(conventions()["terminal"]["remainder"]["stocks"])
+    stocks = sorted(taken, key=lambda stock: stock % 2)
     stock, age = np.repeat(stocks, len(base.ages)), np.tile(np.arange(len(base.ages)), len(stocks))
     return Cells.of(base, step, True, stock, age, np.full(len(stock), at[1]))
 

@@ -42,6 +42,10 @@ def group_rate(projection: Projection, group: Group, references: Sequence[Projec
         raise InputError(
             f"There are {len(stocks)} stocks and {len(group.share)} shares. Give one share, or one each."
         )
+    if base.chinook and not base.ages.select(group.ages).any():
+        raise InputError(
+            "No fish of age 2 count as escapement, so their rate is always 100%. Add older ages."
+        )
     share = np.broadcast_to(group.share, len(stocks))
     impacts = projection.impacts if group.ages is None else projection.adult_equivalent_deaths(group.ages)
     deaths = impacts[stocks].sum(axis=2)
@@ -54,13 +58,22 @@ def group_rate(projection: Projection, group: Group, references: Sequence[Projec
     if group.rate == "brood-year":
         rates, escaping = brood_year_rates(projection, group.fisheries)
         weighted = np.where(whole != 0, whole * (rates + in_river * escaping)[stocks], 0.0)
-    earlier = [group_rate(reference, group).exploitation_rate for reference in references]
+    earlier = [_reference_rate(reference, group) for reference in references]
     return GroupRate(
         spawners=float(share @ escapement * (1 - group.river_rate)),
         deaths=float(counted.sum()),
         exploitation_rate=float(divide(weighted.sum(), whole.sum(), np.nan)),
         reference_rate=float(np.mean(earlier)) if earlier else np.nan,
     )
+
+
+def _reference_rate(reference: Projection, group: Group) -> float:
+    try:
+        return group_rate(reference, group).exploitation_rate
+    except InputError as error:
+        raise InputError(
+            *(f"In reference run {reference.run.id}: {each}" for each in error.problems)
+        ) from None
 
 
 def brood_year_rates(projection: Projection, fisheries: Selection = None) -> tuple[Floats, Floats]:

@@ -93,6 +93,13 @@ def text(value: object) -> str:
     return "" if value is None else " ".join(str(value).split())
 
 
+def reading_notes(table: tables.Table) -> list[str]:
+    """What was set aside in reading a user's table. A misnamed optional column would change the answer."""
+    remarks = ("name", "note", "notes", "comment", "comments", "source")
+    unread = [header for header in table.unused if tables.plain_name(header) not in remarks]
+    return [*table.notes, *(f"{table.name}: the column '{header}' is not read." for header in unread)]
+
+
 def year_of(date: str) -> int | None:
     """The year of a date as Access, mdbtools, Excel or R writes it."""
     if re.fullmatch(r"\d+\.?\d*", date):  # A day count, as a spreadsheet can leave it.

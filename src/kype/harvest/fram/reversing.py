@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -14,12 +15,20 @@ from kype.harvest.fram.case import Case, DatabaseLike, load
 from kype.harvest.fram.equations import divide
 from kype.harvest.fram.forward import forward_pass, project
 from kype.harvest.fram.inputs import Run
+from kype.harvest.fram.loading import reading_notes
 from kype.harvest.fram.names import Floats
 from kype.harvest.fram.projection import Projection
 from kype.harvest.fram.reports.backwards import backwards_document
 from kype.harvest.fram.scenario import ScenarioLike
 from kype.harvest.fram.storage.cache import Progress
-from kype.harvest.fram.targets import ROW_MEANINGS, TARGETS, Target, read_targets, stored_targets
+from kype.harvest.fram.targets import (
+    ROW_MEANINGS,
+    TARGETS,
+    Target,
+    read_targets,
+    stored_targets,
+    targets_text,
+)
 from kype.provenance import Provenance
 from kype.result import Result
 
@@ -38,6 +47,7 @@ class BackwardsResult(Result):
     rounds: int
     notes: tuple[str, ...]
     provenance: Provenance
+    met_targets: str  # As the text of a table, to run again without the others.
 
     @property
     def converged(self) -> bool:
@@ -100,7 +110,9 @@ def backwards(
         "recruits": _sums(case.run.recruits, wanted),
     })  # fmt: skip
     provenance = start.provenance(*(table.input for table in read), age_2=age_2, tolerance=tolerance)
-    return BackwardsResult(start, case, frame, rounds, tuple(n for t in read for n in t.notes), provenance)
+    notes = reading_notes(read[0]) if targets is not None else [n for table in read for n in table.notes]
+    met = targets_text(list(compress(wanted, frame["met"])), base)
+    return BackwardsResult(start, case, frame, rounds, tuple(notes), provenance, met)
 
 
 def solve(run: Run, targets: Sequence[Target], age_2_follows: bool, tolerance: float) -> tuple[Run, int]:

@@ -18,8 +18,8 @@ TARGETS = (
     Column.text("stock", aliases=("stocks", "stock_id"), description="a stock's id or name, or several"),
     Column.integer("age", required=False),
     Column.fish("target", aliases=("escapement", "terminal_run", "returns"), description="the fish observed"),
-    Column.text("fisheries", required=False, aliases=("fishery_ids",)),
-    Column.text("steps", required=False, aliases=("time_steps",)),
+    Column.text("fisheries", required=False, aliases=("fishery", "fishery_id", "fishery_ids")),
+    Column.text("steps", required=False, aliases=("step", "time_step", "time_steps")),
 )
 # What each row of a Chinook BackwardsFRAM table stands for. FRAM keeps this in its program, not in a table.
 ROW_MEANINGS = (
@@ -57,6 +57,27 @@ def read_targets(table: tables.Table, base: BasePeriod) -> list[Target]:
     if problems:
         raise InputError(*problems)
     return _apart(targets, base)
+
+
+def targets_text(targets: Sequence[Target], base: BasePeriod) -> str:
+    """Targets as a CSV table that `read_targets` reads."""
+
+    def ids(positions: Indices) -> str:
+        return " ".join(map(str, positions + 1))
+
+    rows = [
+        (
+            ids(target.stocks),
+            str(base.ages.ids[target.ages[0]]) if len(target.ages) == 1 else "",
+            target.fish,
+            ids(target.fisheries),
+            ids(target.steps) if len(target.fisheries) else "",
+        )
+        for target in targets
+    ]
+    return pd.DataFrame(rows, columns=[column.name for column in TARGETS]).to_csv(
+        index=False, lineterminator="\n"
+    )
 
 
 def stored_targets(case: Case, meanings: tables.Table | None) -> list[Target]:
@@ -121,6 +142,10 @@ def _target(
         raise InputError("step 4 belongs to next year's return. List steps 1 to 3.")
     chosen = base.ages.select(ages or ([3, 4, 5] if base.chinook else None))
     fisheries = _listed(base.fisheries, cells.get("fisheries"))
+    if len(steps) and not len(fisheries):
+        raise InputError(
+            "steps says when the catch in fisheries counts, and there are none. List them, or clear it."
+        )
     return Target(where, stocks, chosen, fisheries, steps if len(steps) else this_year, fish)
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from kype.errors import InputError
 from kype.harvest.fram.controls import Control
 from kype.harvest.fram.forward import project
-from kype.harvest.fram.inputs import EFFORT, NEXT_WINTER, ORDINARY, QUOTA, Run
+from kype.harvest.fram.inputs import CLOSED, EFFORT, NEXT_WINTER, ORDINARY, QUOTA, SELECTIVE, Run
 from kype.harvest.fram.names import Floats
 from kype.harvest.fram.projection import Projection
 
@@ -58,9 +58,18 @@ def iterate(run: Run, controls: list[Control]) -> Iteration:
 
 
 def _held(run: Run, control: Control, kind: int, value: float) -> Run:
+    """Set the part that the fishery uses, which is the ordinary one if it is closed."""
     kinds, amount = run.control.copy(), run.amount.copy()
-    at = ORDINARY, control.fishery, control.step
-    kinds[at], amount[at] = kind, value
+    where = control.fishery, control.step
+    used = amount[:, *where] > 0
+    if used.all() and value:
+        raise InputError(
+            f"{control.where}: {run.base.place(*where)} has an ordinary and a mark-selective part, and this control "
+            "does not say how they share it. Make it one kind with mark_selective in a scenario."
+        )
+    selective = used[SELECTIVE] or kinds[ORDINARY, *where] == CLOSED != kinds[SELECTIVE, *where]
+    kinds[:, *where], amount[:, *where] = CLOSED, 0
+    kinds[int(selective), *where], amount[int(selective), *where] = kind, value
     return run.changed(control=kinds, amount=amount)
 
 
@@ -116,14 +125,16 @@ def _standings(projection: Projection, controls: list[Control]) -> list[_Standin
 
 def _standing(projection: Projection, landed: Floats, control: Control) -> _Standing:
     chinook, at = projection.run.base.chinook, (control.fishery, control.step)
-    whole = float(projection.catch[at] if chinook else projection.catch_by_part[ORDINARY][at])
+    whole = float(projection.catch[at])
     if control.kind in ("quota", "effort"):
         return _Standing(np.nan, control.value if control.kind == "quota" else np.nan, whole)
     counted = landed if control.counts_all_stocks else landed[control.stocks]
     size = projection.spawners[control.stocks].sum()
     size += counted[:, :, control.run_fisheries][..., control.run_steps].sum()
     if chinook:
-        size += landed[control.river_stocks][:, 1:, control.river_fisheries, :NEXT_WINTER].sum()
+        in_river = landed[control.river_stocks][:, 1:].sum(axis=(0, 1))
+        in_river[np.ix_(control.run_fisheries, control.run_steps)] = 0  # Counted above.
+        size += in_river[control.river_fisheries, :NEXT_WINTER].sum()
     of_all, of_own = projection.landed[at], landed[control.stocks, :, *at].sum()
     if control.kind == "extreme_rate":
         return _Standing(size, control.value * size * of_all / of_own if of_own else 0.0, whole)

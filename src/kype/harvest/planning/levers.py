@@ -8,7 +8,7 @@ import numpy as np
 
 from kype.errors import InputError
 from kype.harvest import fram
-from kype.harvest.fram.conventions import terminal_conventions
+from kype.harvest.fram.forward import remainder_cell
 from kype.harvest.fram.inputs import EFFORT, FIRST_WINTER, ORDINARY, PARTS, QUOTA, SELECTIVE
 from kype.harvest.fram.names import Flags, Floats
 from kype.harvest.planning.places import described, entry_name, faults, places
@@ -95,7 +95,9 @@ def resolve_levers(settings: PlanSettings, case: fram.Case, source: str) -> Leve
     levers: list[Lever] = []
     notes: list[str] = []
     problems: list[str] = []
-    taken = _remainder(run)
+    taken = np.zeros(run.amount.shape, dtype=bool)
+    if code := remainder_cell(run):  # It is no number to scale.
+        taken[code] = True
     for where, entry in reversed(entries):
         with faults(where, problems):
             parts = np.array([entry.part in (None, part) for part in PARTS])[:, None, None]
@@ -124,16 +126,6 @@ def resolve_levers(settings: PlanSettings, case: fram.Case, source: str) -> Leve
 
 
 _NO_CATCH = "there is no catch to scale. To open a fishery, give an [[optimize.lever]] a quota or an effort"
-
-
-def _remainder(run: fram.Run) -> Flags:
-    """The cell, if any, whose effort is FRAM's code for "take the rest" and so no number to scale."""
-    cells = np.zeros(run.amount.shape, dtype=bool)
-    known = run.options.remainder_code and terminal_conventions(len(run.base.stocks), len(run.base.fisheries))
-    if known:
-        at = ORDINARY, known["remainder"]["fishery"] - 1, known["remainder"]["step"] - 1
-        cells[at] = run.control[at] == EFFORT and run.amount[at] == known["remainder"]["scalar"]
-    return cells
 
 
 def _levers(entry: LeverEntry, settings: PlanSettings, cells: Flags, now: fram.Projection) -> Iterator[Lever]:

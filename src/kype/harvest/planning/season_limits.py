@@ -9,7 +9,7 @@ from kype.document import show
 from kype.errors import InputError, suggest
 from kype.harvest import fram
 from kype.harvest.planning.limits import AT_LEAST, AT_MOST, Limit, Untested
-from kype.harvest.planning.stock_map import MappedStock, StockMap, group_figures, spelling
+from kype.harvest.planning.stock_map import MappedStock, StockMap, spelling
 from kype.tables import Column, Table
 
 LIMITS = (
@@ -121,7 +121,7 @@ def _limits(
 
 def _ceiling(name: str, kind: str, rate: float, source: str, measure: MappedStock, case: fram.Case) -> Limit:
     is_ratio = bool(measure.group.reference_runs)
-    reference = group_figures(case, measure.group, measure.where).reference_rate if is_ratio else 1.0
+    reference = case.rate_of(measure.group, measure.where).reference_rate if is_ratio else 1.0
     if not reference > 0:
         raise InputError(f"{measure.where}: its reference runs have no rate to divide by. Name other runs.")
     return Limit(

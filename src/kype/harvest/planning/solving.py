@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kype.harvest import fram
-from kype.harvest.fram.inputs import CLOSED, SELECTIVE
 from kype.harvest.fram.names import Floats
 from kype.harvest.planning.problem import GOAL, Problem, Runner
 from kype.harvest.planning.settings import ForecastError
@@ -118,12 +117,6 @@ def _written(problem: Problem, run: fram.Run, name: str) -> tuple[fram.Case, str
     """The text of a scenario that gives `run`, and the case that is read back from that text alone."""
     start = problem.written_on or problem.case
     own = len(start.settled().scenario.settings.change)
-    # A selective part that was closed is opened first, at the rates that the run already holds for it.
-    opened = np.argwhere((start.run.control[SELECTIVE] == CLOSED) & (run.amount[SELECTIVE] > 0)).tolist()
-    start = start.settled().then(
-        {"fisheries": fishery + 1, "steps": step + 1, "part": "selective", "quota": 0}
-        for fishery, step in opened
-    )
     scenario = start.moved_to(run).scenario.updated(name=name, optimize=None)
     text = scenario.to_toml(
         f"Written by kype for run {start.stored.id}. "

@@ -12,8 +12,9 @@ from kype import tables
 from kype.errors import InputError
 from kype.harvest import fram
 from kype.harvest.fram.case import DatabaseLike
+from kype.harvest.fram.loading import reading_notes
 from kype.harvest.fram.names import Names
-from kype.harvest.fram.reports.cautions import cautions
+from kype.harvest.fram.reports.cautions import cautions, reference_warnings
 from kype.harvest.fram.scenario import ScenarioLike
 from kype.harvest.fram.storage.cache import Progress
 from kype.provenance import Input
@@ -103,7 +104,7 @@ def project_stocks(
     warnings = [*map(str, cautions(case)), *mapped.warnings]
     rows: list[tuple[str, str, str | None, float]] = []
     for row in mapped.rows:
-        figures = group_figures(case, row.group, row.where)
+        figures = case.rate_of(row.group, row.where)
         rate = figures.ratio_to_reference if row.group.reference_runs else figures.exploitation_rate
         if np.isnan(rate):
             warnings.append(f"{row.where}: the model has no fish of {row.stock}, so it is not projected.")
@@ -120,15 +121,6 @@ def project_stocks(
     )
 
 
-def group_figures(case: fram.Case, group: fram.Group, where: str) -> fram.GroupRate:
-    """A group's figures in a case. A fault is reported as being at `where`."""
-    try:
-        references = [case.reference(run) for run in group.reference_runs or ()]
-        return fram.group_rate(case.projection, group, references)
-    except InputError as error:
-        raise InputError(*(f"{where}: {problem}" for problem in error.problems)) from None
-
-
 def resolve_map(table: Table, case: fram.Case) -> StockMap:
     """Check a stock map against a run."""
     base = case.run.base
@@ -142,7 +134,7 @@ def resolve_map(table: Table, case: fram.Case) -> StockMap:
             continue
         try:
             row = _row(table, number, given, base)
-            group_figures(case, row.group, row.where)
+            case.rate_of(row.group, row.where)
         except InputError as error:
             problems += error.problems
             continue
@@ -152,14 +144,12 @@ def resolve_map(table: Table, case: fram.Case) -> StockMap:
         raise InputError(*problems)
     if not rows:
         raise InputError(f"{table.name} maps no {base.species} stock. Add one, or name a run of its species.")
-    unused = [
-        f"{table.name}: the column '{header}' is not read." for header in table.unused if not _is_note(header)
+    warnings = [
+        *reading_notes(table),
+        *_unchecked(rows),
+        *reference_warnings(case, (row.group for row in rows)),
     ]
-    return StockMap(tuple(rows), frozenset(others), (*table.notes, *unused, *_unchecked(rows)))
-
-
-def _is_note(header: str) -> bool:
-    return spelling(header) in ("name", "note", "notes", "comment", "comments", "source")
+    return StockMap(tuple(rows), frozenset(others), tuple(dict.fromkeys(warnings)))
 
 
 def _row(table: Table, number: object, given: dict[str, Any], base: fram.BasePeriod) -> MappedStock:

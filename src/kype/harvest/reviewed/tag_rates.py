@@ -15,6 +15,7 @@ from kype.harvest.fram.case import DatabaseLike
 from kype.harvest.fram.encounters import Cells, legal_share
 from kype.harvest.fram.equations import divide
 from kype.harvest.fram.inputs import EFFORT, NEXT_WINTER, ORDINARY, SELECTIVE, BasePeriod
+from kype.harvest.fram.loading import reading_notes
 from kype.harvest.fram.names import Flags
 from kype.harvest.fram.scenario import ScenarioLike, label
 from kype.harvest.fram.storage.cache import Progress
@@ -90,7 +91,7 @@ def rates_from_tags(
     table = tables.read(tags, TAGS)
     start = fram.load(database, run, scenario, progress=progress).settled()
     base = start.run.base
-    notes = [*table.notes]
+    notes = reading_notes(table)
     cells = _yearly_rates(table, start, notes)
     efforts = [_year(start, each) for each in effort_runs]
     rates = {cell: _new_rate(start, cell, years, efforts, level) for cell, years in cells.items()}

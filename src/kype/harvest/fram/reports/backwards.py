@@ -31,17 +31,24 @@ def backwards_document(result: BackwardsResult) -> Document:
         lead = (
             f"No recruits were found that meet {len(missed)} of the {len(targets)} targets in {result.rounds} rounds, "
             "so no scenario is given. A target may be smaller than the quotas that count toward it, or an effort may "
-            "take the whole run. Correct or remove these targets."
+            "take a whole cohort, however large. Correct these targets or those fisheries. To go on without them, give "
+            "--targets the met_targets.csv that --out writes."
         )
         table = Table(
             "unmet_targets", "The targets that were not met, at the last round", missed, _FIELDS[:4]
         )
         summary: list[Block] = [Text(lead, role="lead"), *map(Caution, result.notes), table]
         return Document(
-            title=title, summary=summary, result=figures, provenance=result.provenance, passed=False
+            title=title,
+            summary=summary,
+            result=figures,
+            provenance=result.provenance,
+            passed=False,
+            files={"met_targets.csv": result.met_targets} if targets["met"].any() else {},
         )
+    counted = f"{len(targets)} targets" if len(targets) > 1 else "target"
     lead = (
-        f"To meet the {len(targets)} targets, those stocks and ages must have started the year with "
+        f"To meet the {counted}, those stocks and ages must have started the year with "
         f"{show.fish(targets['recruits'].sum())} fish, where the run had {show.fish(targets['recruits_before'].sum())}."
     )
     solved = [

@@ -1,13 +1,15 @@
 """What a reader of any harvest report must be told: faults in the run, and what has been checked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from kype.document import Block, Caution, Heading, Text, show
 from kype.harvest.fram.case import Case
+from kype.harvest.fram.changes import SELECTIVE_RATES, Group
 from kype.harvest.fram.equations import adult_equivalents
-from kype.harvest.fram.inputs import CLOSED, ORDINARY, QUOTA, BasePeriod
+from kype.harvest.fram.forward import remainder_cell
+from kype.harvest.fram.inputs import CLOSED, ORDINARY, QUOTA, SELECTIVE, BasePeriod, Run
 from kype.harvest.fram.names import Flags
 from kype.harvest.fram.projection import Projection
 
@@ -35,8 +37,24 @@ NO_INTERVAL = (
 
 def cautions(case: Case, about: str | None = None) -> list[Caution]:
     """Every warning about a case's inputs and results."""
-    texts = [*case.run.notes, *_faults(case.projection), *_unchecked(case)]
+    texts = [*case.run.notes, *_faults(case.projection), *_without_effect(case), *_unchecked(case)]
+    texts += reference_warnings(case, case.scenario.settings.group)
     return [Caution(text, about) for text in dict.fromkeys(texts)]
+
+
+def reference_warnings(case: Case, groups: Iterable[Group]) -> Iterator[str]:
+    """What makes the reference runs of some groups unfit to divide by."""
+    stocks = case.run.base.stocks
+    for group in groups:
+        for reference in map(case.reference, group.reference_runs or ()):
+            theirs, where = reference.run.base.stocks, f"Reference run {reference.run.id}"
+            chosen = theirs.select(group.stocks)
+            yield from (f"{where}: {fault}" for fault in _adult_equivalent_faults(reference.run))
+            if (reference.escapement[chosen] < -1e-9).any():
+                yield f"{where} has an escapement below zero for '{group.name}'. Do not rely on its ratio."
+            pairs = zip(stocks.select(group.stocks), chosen, strict=False)
+            if renamed := [f"{stocks[a]} is {theirs[b]}" for a, b in pairs if stocks[a] != theirs[b]]:
+                yield f"{where} has other stocks under the ids of '{group.name}': there, {_some(renamed)}."
 
 
 def method(case: Case) -> list[Block]:
@@ -115,6 +133,13 @@ def _faults(projection: Projection) -> Iterator[str]:
         )
     if (unlimited := (run.control != CLOSED).any(axis=0) & caught.any(axis=0) & (run.size_limit == 0)).any():
         yield f"The size limit is 0 or missing, so every fish is of legal size in {_places(base, unlimited)}."
+    yield from _adult_equivalent_faults(run)
+
+
+def _adult_equivalent_faults(run: Run) -> Iterator[str]:
+    base = run.base
+    if not base.chinook:
+        return
     stored = base.adult_equivalents[run.recruits > 0]
     missing = (stored == 0) & (
         adult_equivalents(base.maturation, base.natural_mortality)[run.recruits > 0] > 1e-6
@@ -127,6 +152,22 @@ def _faults(projection: Projection) -> Iterator[str]:
             f"Base period {base.id} stores {fault}, "
             'which distorts exploitation rates. To compute them, put adult_equivalents = "computed" under [model] '
             "in a scenario."
+        )
+
+
+def _without_effect(case: Case) -> Iterator[str]:
+    run, stored = case.run, case.stored
+    moved = np.any([getattr(run, name) != getattr(stored, name) for name in SELECTIVE_RATES], axis=0)
+    if moved.any() and not run.amount[SELECTIVE][moved].any():
+        yield (
+            f"The new mark-selective rates change nothing, as there is no selective fishing in "
+            f"{_places(run.base, moved)}. To make a fishery selective, add mark_selective = true."
+        )
+    code = remainder_cell(stored)
+    if code and not remainder_cell(run) and run.options.remainder_code and run.amount[code]:
+        yield (
+            f"As stored, {run.base.place(*code[1:])} takes all the fish that are left: its scalar is FRAM's code "
+            "for that. Changed, it is an ordinary quota or effort, so its catch does not move in proportion."
         )
 
 
