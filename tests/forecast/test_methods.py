@@ -101,7 +101,7 @@ def test_given_parameters_serve_their_own_year_alone():
 
 
 def test_next_year_s_missing_row_is_named():
-    with pytest.raises(InputError, match=r"sacramento\.csv, year 2015, column 'sacramento_index_thousands'"):
+    with pytest.raises(InputError, match=r"sacramento\.csv has no row for year 2015"):
         in_study(PACIFIC, GIVEN, 2016)
     with pytest.raises(InputError, match=r"coho_smolts\.csv, stock hoh_coho has no row for year 2016"):
         in_study(PACIFIC, {"method": "smolts", "table": "coho_smolts.csv"}, 2016, "hoh_coho")
