@@ -1,13 +1,16 @@
 """How often each 90% interval holds the true S_MSY and F_MSY, on made-up stocks.
 
-python benchmarks/recruitment/coverage_study.py [STOCKS]     the fits to a brood table (default 1,000)
-python benchmarks/recruitment/coverage_study.py STOCKS state-space
+python benchmarks/recruitment/coverage_study.py [STOCKS [PART]]
+
+STOCKS is 1,000 by default. PART is usual (the default), nonlinear, state-space or other.
 """
 
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from kype import recruitment
 from kype.equations import curves
@@ -30,11 +33,23 @@ WORLDS = {
     "Beverton-Holt": ({"curve": "beverton-holt"}, {"curve": "beverton-holt"}, USUAL | CASES),
     "Ricker, spawners from past recruits": ({"feedback": True}, {}, USUAL | CASES),
 }
+NONLINEAR = {
+    "Shepherd": ({"curve": "shepherd"}, {"curve": "shepherd"}, USUAL | CASES),
+    "Ricker, additive errors": (
+        {"additive": True},
+        {"errors": "additive"},
+        {"delta": {}, "residual bootstrap": BOOTSTRAP} | CASES,
+    ),
+}
+GAMMA, ADDITIVE_SD = 2.0, 2_000
 
 
-def simulate(random, curve="ricker", phi=0.0, walk=0.0, feedback=False):
+def simulate(random, curve="ricker", phi=0.0, walk=0.0, feedback=False, additive=False):
     """A brood table, and its true mean-curve reference points. Sigma is the whole SD about the curve."""
     beta, recruit = (BETA, curves.ricker) if curve == "ricker" else (3 * BETA, curves.beverton_holt)
+    gamma = GAMMA if curve == "shepherd" else None
+    if gamma:
+        beta, recruit = BETA, partial(curves.shepherd, gamma=gamma)
     errors = random.normal(0, SIGMA, YEARS)
     for year in range(1, YEARS):
         errors[year] = phi * errors[year - 1] + np.sqrt(1 - phi**2) * errors[year]
@@ -49,13 +64,20 @@ def simulate(random, curve="ricker", phi=0.0, walk=0.0, feedback=False):
         "spawners": spawners,
         "recruits": recruit(spawners, alpha, beta),
     }
-    return pd.DataFrame(frame), recruitment.reference_points(ALPHA, beta, SIGMA, curve=curve)
+    if additive:
+        # Recruits cannot be negative, so a rare error that would make them so is cut short.
+        frame["recruits"] = np.maximum(recruit(spawners, ALPHA, beta) + errors / SIGMA * ADDITIVE_SD, 1)
+    truth = recruitment.reference_points(ALPHA, beta, 0 if additive else SIGMA, curve=curve, gamma=gamma)
+    return pd.DataFrame(frame), truth
+
+
+def holds(estimate, true):
+    """No interval counts as a miss."""
+    return bool(estimate) and estimate.low is not None and estimate.low <= true <= (estimate.high or np.inf)
 
 
 def covers(fit, truth):
-    """A fit with no interval counts as a miss."""
-    estimates = [(fit.estimates[name], truth[name]) for name in ("s_msy", "f_msy")]
-    return [each.low is not None and each.low <= true <= (each.high or np.inf) for each, true in estimates]
+    return [holds(fit.estimates[name], truth[name]) for name in ("s_msy", "f_msy")]
 
 
 def report(label, hits):
@@ -63,8 +85,8 @@ def report(label, hits):
     print(f"{label}: S_MSY {s_msy:.1%}, F_MSY {f_msy:.1%}", flush=True)
 
 
-def brood_tables(stocks):
-    for world, (differences, settings, intervals) in WORLDS.items():
+def brood_tables(worlds, stocks):
+    for world, (differences, settings, intervals) in worlds.items():
         random = np.random.default_rng(1)
         made = [simulate(random, **differences) for _ in range(stocks)]
         for name, options in intervals.items():
@@ -97,5 +119,43 @@ def state_space(stocks):
     report("State-space; Bayesian", hits)
 
 
+def other(stocks):
+    """A goal summed over two Ricker stocks; the habitat model refitted to 12; the percentiles of 25 counts."""
+    random, hits = np.random.default_rng(1), []
+    for seed in range(stocks):
+        (one, truth), (two, _) = simulate(random), simulate(random)
+        both = pd.concat([one.assign(stock="a"), two.assign(stock="b")])
+        found = {
+            "summed goal": holds(
+                recruitment.fit_stocks(both, draws=2_000, seed=seed).total, 2 * truth["s_msy"]
+            )
+        }
+
+        area = random.lognormal(7, 1, 13)
+        median = 9 * area**0.9
+        s_msy = median * random.lognormal(0, 0.4, 13)
+        new = (
+            recruitment.habitat(pd.DataFrame({"area": area, "s_msy": s_msy})[1:], area=area[0])
+            .to_frame()
+            .iloc[0]
+        )
+        found["habitat, a new stock"] = new["low"] <= s_msy[0] <= new["high"]
+        found["habitat, the mean"] = new["mean_low"] <= median[0] * np.exp(0.4**2 / 2) <= new["mean_high"]
+
+        goal = recruitment.percentile_goal(one[["brood_year", "spawners"]], counting_error="low", seed=seed)
+        ends = goal.to_frame().assign(
+            true=lambda ends: 8_000 * np.exp(0.7 * special.ndtri(ends["percentile"] / 100))
+        )
+        found |= {f"percentile, {end.bound} end": holds(end, end.true) for end in ends.itertuples()}
+        hits.append(found)
+    print(pd.DataFrame(hits).mean().map("{:.1%}".format).to_string())
+
+
 if __name__ == "__main__":
-    (state_space if "state-space" in sys.argv else brood_tables)(int(sys.argv[1]) if sys.argv[1:] else 1_000)
+    parts = {
+        "usual": partial(brood_tables, WORLDS),
+        "nonlinear": partial(brood_tables, NONLINEAR),
+        "state-space": state_space,
+        "other": other,
+    }
+    parts[sys.argv[2] if sys.argv[2:] else "usual"](int(sys.argv[1]) if sys.argv[1:] else 1_000)
