@@ -130,6 +130,7 @@ def test_the_walks_variance_ratio():
         ({"alpha": "uniform(10, 0)"}, "lower bound first"),
         ({"alpha": "dunif(0, 10)"}, "not understood"),
         ({"s_max": "normal(12,000, 500)"}, "no commas inside a number"),
+        ({"ln_alpha": "lognormal(1, 1e308)"}, "Keep its numbers within"),
         ({"alfa": "normal(1, 1)"}, "Did you mean"),
         ({"phi": "normal(0, 1)"}, "no parameter 'phi'"),
         ({"alpha": "normal(1, 1)", "ln_alpha": "normal(1, 1)"}, "Keep one"),

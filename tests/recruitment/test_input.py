@@ -116,6 +116,7 @@ def test_missing_and_incomplete_years_are_named():
         (lambda f: f.assign(flow=1), {"covariates": "flow"}, "same in every brood year"),
         (lambda f: f.assign(flow=f.index), {"covariates": "flow:log"}, "brood year 1996 has 0"),
         (lambda f: f.assign(flow=f.index), {"covariates": "flow:ln"}, "not a transform"),
+        (lambda f: f.assign(flow=f.index), {"covariates": "flow", "hold": {"flow": 1e308}}, "too far from"),
         (lambda f: f, {"covariates": "flow"}, "no column 'flow'"),
         (lambda f: f, {"covariates": "brood_year"}, "For a trend"),
         (lambda f: f, {"exclude": 1896}, "no brood year 1896 to exclude"),
@@ -202,3 +203,11 @@ def test_gilbert_rich_ages_are_not_read_as_european():
     frame = by_return_year().rename(columns={"Age 3": "3_2", "Age 4": "4_2", "Age 5": "5_2"})
     with pytest.raises(InputError, match="Gilbert-Rich"):
         recruitment.fit(frame)
+
+
+def test_a_goal_setting_that_the_sum_would_ignore_is_refused(tmp_path):
+    two_rivers().to_csv(tmp_path / "broods.csv", index=False)
+    study = 'format = 1\ntable = "broods.csv"\n[stock.Chehalis]\ngoal_percentile = 75\n[stock.Humptulips]\n'
+    (tmp_path / "study.toml").write_text(study, "utf-8")
+    with pytest.raises(InputError, match="goal_percentile applies to the summed goal"):
+        recruitment.fit_stocks(tmp_path)

@@ -7,7 +7,7 @@ import pytest
 from kype import recruitment
 from kype.errors import InputError
 from kype.examples import find_example
-from kype.recruitment.state_space.observations import read_observations
+from kype.recruitment.state_space.observations import StateSpaceSettings, read_observations
 
 COUNTS = pd.read_csv(find_example("made-up-state-space").path)
 
@@ -52,7 +52,7 @@ def test_without_the_extra_the_message_says_how_to_install_it(kype, monkeypatch)
 
 def test_age_shares_take_a_sample_size():
     shares = COUNTS.assign(**{name: COUNTS[name] / 100 for name in ("age_4", "age_5", "age_6")})
-    seen = read_observations(shares, recruitment.StateSpaceSettings(age_sample_size=100))
+    seen = read_observations(shares, StateSpaceSettings(age_sample_size=100))
     assert seen.age_counts == pytest.approx(COUNTS.filter(like="age_").fillna(0).to_numpy())
     with pytest.raises(InputError, match="as shares"):
         recruitment.fit_state_space(shares)

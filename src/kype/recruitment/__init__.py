@@ -4,12 +4,11 @@ from kype.recruitment.api import analyze, fit, fit_stocks, reference_points
 from kype.recruitment.comparison import Comparison, compare
 from kype.recruitment.fitting import Fit
 from kype.recruitment.goals import Goal
-from kype.recruitment.habitat_model import Habitat, HabitatSettings, habitat
-from kype.recruitment.percentile import PercentileGoal, PercentileSettings, percentile_goal
+from kype.recruitment.habitat_model import Habitat, habitat
+from kype.recruitment.percentile import PercentileGoal, percentile_goal
 from kype.recruitment.screening import Screening, screen
 from kype.recruitment.settings import FitSettings
 from kype.recruitment.state_space.fitting import StateSpaceFit, fit_state_space
-from kype.recruitment.state_space.observations import StateSpaceSettings
 from kype.recruitment.stocks import StockFits
 from kype.recruitment.verdict import Verdict
 
@@ -19,12 +18,9 @@ __all__ = [
     "FitSettings",
     "Goal",
     "Habitat",
-    "HabitatSettings",
     "PercentileGoal",
-    "PercentileSettings",
     "Screening",
     "StateSpaceFit",
-    "StateSpaceSettings",
     "StockFits",
     "Verdict",
     "analyze",

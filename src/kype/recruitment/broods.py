@@ -17,21 +17,11 @@ from kype.tables.headers import PERCENT, match, power_of, words_of
 BROOD_YEAR = ("brood", "by", "brood_yr", "brd_yr", "year_class", "parent_year", "spawning_year", "spawn_year")
 RETURN_YEAR = ("return_year", "run_year", "calendar_year")
 SPAWNERS = (
+    *("escapement", "spawn", "spn", "spawning_escapement"),
     *(
-        "escapement",
-        "spawn",
-        "spn",
-        "total_spawners",
-        "natural_spawners",
-        "adult_spawners",
-        "parent_spawners",
-    ),
-    *(
-        "spawning_escapement",
-        "total_escapement",
-        "natural_escapement",
-        "adult_escapement",
-        "parent_escapement",
+        f"{kind}_{fish}"
+        for fish in ("spawners", "escapement")
+        for kind in ("total", "natural", "adult", "parent")
     ),
     *("spawner_abundance", "effective_spawners", "spawning_stock", "parents", "ssb", "s"),
 )

@@ -1,4 +1,4 @@
-"""Models side by side on the same brood years, and covariates screened one at a time."""
+"""Models side by side on the same brood years."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -9,6 +9,7 @@ from kype.equations.curves import Array
 from kype.errors import InputError, suggest
 from kype.tables import plain_name
 
+FARTHEST = 1e4  # Times its own range, from a covariate's mean to where it is held.
 TRANSFORMS = {
     "center": "centered",
     "log": "logged and centered",
@@ -63,6 +64,11 @@ class Covariate:
         center = 0.0 if self.transform == "raw" else float(entered.mean())
         if hold is not None:
             center = float(np.log(hold)) if self.logged else hold
+        if abs(center - entered.mean()) > FARTHEST * np.ptp(entered):
+            raise InputError(
+                f"The covariate '{self.name}' runs from {values.min():g} to {values.max():g}, too far from where it "
+                "is held for any fit to say. Center it, or hold it near those values."
+            )
         spread = entered.std(ddof=1) if self.transform.endswith("z") else 1.0
         held = float(np.exp(center)) if self.logged else center
         fitted = replace(self, held=held, least=float(values.min()), most=float(values.max()))

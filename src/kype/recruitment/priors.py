@@ -15,6 +15,7 @@ FAMILIES = {
     "lognormal": "median, sd of the logarithm",
     "gamma": "shape, rate",
 }
+LARGEST = 1e30  # Far past any use, and short of overflow.
 _WRITTEN = re.compile(r"\s*([a-z]+)\s*\(([^,]+),([^,]+)\)\s*")
 
 
@@ -45,6 +46,10 @@ class Prior:
             valid, cure = np.isfinite(prior.first) and 0 < prior.second < np.inf, "Give an SD above 0."
         else:
             valid, cure = 0 < prior.first < np.inf and 0 < prior.second < np.inf, "Give numbers above 0."
+        if valid and any(
+            0 < abs(x) < 1 / LARGEST or LARGEST < abs(x) < np.inf for x in (prior.first, prior.second)
+        ):
+            valid, cure = False, f"Keep its numbers within {1 / LARGEST:g} and {LARGEST:g} in size."
         if not valid:
             raise InputError(f"The prior for {name}, '{text}', is not a distribution. {cure}")
         return prior

@@ -29,6 +29,7 @@ class GoalSettings(Settings):
     goal_factor: float | None = Field(
         None,
         gt=0,
+        le=1000,
         description="Also give the goal times this, as at a counting site or in natural-origin fish.",
     )
     msst_share: float = Field(0.5, gt=0, le=1, description="MSST as a share of the goal.")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from kype.recruitment.settings import FitSettings
 
 _ONLY_WITH_BOOTSTRAP = ("bootstrap", "resample")
 _ONLY_WITH_BAYES = ("bayes", "priors")
+_OF_THE_SUM = ("goal_percentile", "goal_factor", "msst_share", "tier", "level")
 
 
 class RecruitmentStudy(FitSettings):
@@ -83,12 +84,17 @@ def load_jobs(
         )
     jobs = []
     for name in names:
+        if len(names) > 1 and (own_goal := [key for key in _OF_THE_SUM if key in written.stock[name]]):
+            raise InputError(
+                f"{study.name}, stock.{name}: {own_goal[0]} applies to the summed goal, and would be lost here. "
+                "Move it above the stocks' sections."
+            )
         own, where = {"name": name} | written.stock[name], f"{study.name}, stock.{name}"
         reference = own.pop("table", None)
         settings = tables.validate(FitSettings, _laid_over(_laid_over(common, own), given), where)
         stocks = _read(table(reference or written.table, where), settings, also_read)
         broods = stocks[0] if reference and len(stocks) == 1 else choose_stock(stocks, name)
-        jobs.append(Job(Broods(**vars(broods) | {"stock": name}), settings, inputs))
+        jobs.append(Job(replace(broods, stock=name), settings, inputs))
     return Jobs(jobs, shared)
 
 

@@ -208,6 +208,7 @@ def test_a_study_recovers_the_contact_rates_behind_a_reconstruction(study):
         ("klamath_rates.csv", "5,6,KO,troll,,0.02,\n", "", "for every age"),
         ("klamath_lengths.csv", "3,4,24.4,2.3\n", "", "no length for age 3"),
         ("study.toml", "tribal_share = 0.5", "tribal_share = 0.95", "than return"),
+        ("study.toml", "selectivity = 0.6", "selectivity = 1e308", "tribal_selectivity"),
         ("study.toml", ", sport = 0.14", "", "add sport to release_mortality"),
         ("study.toml", 'areas = ["SF", "MO"]\nages', 'areas = ["SF", "MOO"]\nages', "Did you mean 'MO'"),
         ("study.toml", "age = 4\ncounts", "age = 6\ncounts", "not among the ages"),

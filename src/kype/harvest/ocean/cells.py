@@ -18,6 +18,7 @@ MONTH_NAMES = (
     "July", "August", "September", "October", "November", "December",
 )  # fmt: skip
 MOST_CELLS = 2_000
+MOST_EFFORT = 1e12
 LAST_PLAIN_MONTH = 8
 KEY = ["month", "area", "sector"]
 PLACE = (Column.text("month"), Column.text("area"), Column.text("sector", aliases=("fishery", "gear")))
@@ -25,8 +26,8 @@ CELLS = (
     Column.year(required=False, blank=False),
     *PLACE,
     Column.number("days_open", aliases=("days",), low=0, high=31, required=False),
-    Column.number("effort_per_day", low=0, required=False),
-    Column.number("effort", low=0, required=False),
+    Column.number("effort_per_day", low=0, high=MOST_EFFORT, required=False),
+    Column.number("effort", low=0, high=MOST_EFFORT, required=False),
     Column.fish("quota", required=False),
     Column.number("size_limit", aliases=("size_limit_inches", "minimum_size"), low=0, required=False),
     Column.flag("retention", required=False),

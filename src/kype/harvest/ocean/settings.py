@@ -25,8 +25,10 @@ class Age(Settings):
         None, description="Share of survivors that returns; without it, no spawners"
     )
     natural_area_share: Share = Field(1.0, description="Share of the escapement that counts as spawners")
-    tribal_selectivity: float = Field(1.0, ge=0, description="Relative catchability in the tribal fishery")
-    river_selectivity: float = Field(1.0, ge=0, description="Relative catchability by river anglers")
+    tribal_selectivity: float = Field(
+        1.0, ge=0, le=1e6, description="Relative catchability in the tribal fishery"
+    )
+    river_selectivity: float = Field(1.0, ge=0, le=1e6, description="Relative catchability by river anglers")
 
     @model_validator(mode="after")
     def _has_a_whole_year(self) -> Self:
