@@ -11,6 +11,7 @@ from scipy import special
 
 from kype import risk
 from kype.risk import statistics
+from kype.risk.statistics import risk_class
 from tests.risk.studies import CREEK, CYCLE, FIXED, RIVER, SHARED, STEPS, STILL, study
 
 # With this many recruits per spawner a hockey stick is flat, so every brood is K exp(sigma z).
@@ -146,7 +147,7 @@ def test_standard_errors_match_the_scatter_between_seeds():
 
 def test_risk_classes_follow_the_benchmarks_of_the_2010_report():
     risks = [0, 0.01, 0.011, 0.05, 0.163, 0.25, 0.6, 0.61]
-    assert list(map(risk.risk_class, risks)) == ["very low"] * 2 + ["low"] * 2 + ["moderate"] * 2 + [
+    assert list(map(risk_class, risks)) == ["very low"] * 2 + ["low"] * 2 + ["moderate"] * 2 + [
         "high",
         "very high",
     ]

@@ -5,7 +5,7 @@ import pytest
 
 from kype import risk, rules
 from kype.errors import InputError
-from tests.risk.studies import CREEK, GOAL, LINES, MATRIX, RIVER, STEPS, STILL, bands, study
+from tests.risk.studies import CREEK, GOAL, LINES, MATRIX, RIVER, SHARED, STEPS, STILL, bands, study
 
 STEEP = {
     "name": "steep",
@@ -83,3 +83,10 @@ def test_steps_that_share_a_category_are_reported_apart():
 def test_a_band_above_full_seeding_is_said_to_be_untested():
     rule = {"name": "full", "sees": "seeding", "steps": [{"up_to": 1, "rate": 0.1}, {"rate": 0.5}]}
     assert "never counted above 100%" in " ".join(risk.assess(study(rules=[rule])).summary().split())
+
+
+def test_a_population_whose_stratum_is_no_component_is_named():
+    rows = {"name": "parents", "components": [{"name": "coast", "bands": bands(0.3, 0.7)}]}
+    rule = {"name": "by stratum", "matrix": MATRIX["matrix"] | {"rows": rows}}
+    loaded = study([CREEK | {"stratum": "Coast"}, RIVER | {"stratum": "Cost"}], [rule], **SHARED)
+    assert "no component (coast) holds River" in " ".join(risk.assess(loaded).summary().split())

@@ -5,7 +5,7 @@ from kype.risk.outcomes import Outcomes
 from kype.risk.reports.charts import tradeoff_chart
 from kype.risk.searching import RuleSearch, search
 from kype.risk.settings import RiskSettings
-from kype.risk.statistics import effective_rate, risk_class
+from kype.risk.statistics import effective_rate
 from kype.risk.study import RiskStudy, load
 
 __all__ = [
@@ -17,7 +17,6 @@ __all__ = [
     "assess",
     "effective_rate",
     "load",
-    "risk_class",
     "search",
     "simulate",
     "spawner_paths",

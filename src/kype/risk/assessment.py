@@ -136,7 +136,13 @@ def assess(
 
 
 def spawner_paths(study: StudySource, rule: str, replicates: int = 1000) -> NDArray[np.float32]:
-    """The spawners of a study's first replicates under one of its rules, by population, year and replicate."""
+    """The spawners of a study's first replicates under one of its rules, by population, year and replicate.
+
+    Args:
+        study: As for `assess`.
+        rule: The rule's name in the study.
+        replicates: How many to return.
+    """
     loaded = load(study)
     by_name = {strategy.name: strategy for strategy in loaded.strategies}
     if rule not in by_name:

@@ -299,6 +299,8 @@ class Search(Settings):
 
 
 class RiskSettings(Settings):
+    """The keys of a risk study file, checked."""
+
     title: str | None = Field(None, description="The report's title")
     caution: str | None = Field(None, description="A warning to print with the results")
     years: Annotated[int, Field(ge=1, le=1000)] = Field(

@@ -79,6 +79,11 @@ def over_populations(risks: Floats, summary: Summary) -> Floats:
 def effective_rate(rates: ArrayLike, frequencies: ArrayLike, rates_to: ArrayLike | None = None) -> float:
     """The mean target rate over years, from how often each rate is used. A ramp counts at its midpoint.
 
+    Args:
+        rates: Each cell's rate, or the rate at which its ramp starts.
+        frequencies: How often each cell is used, as shares or counts.
+        rates_to: The rate at which each cell's ramp ends.
+
     References:
         Lower Columbia coho matrix review (2014), Table 11.
     """

@@ -59,7 +59,7 @@ class Strategy:
         shape = self.shape
         if isinstance(shape, shapes.EscapementGoal):
             below = ", with de minimis fishing" if shape.de_minimis else ""
-            return f"a goal of {shape.goal:,.0f} spawners, at most {100 * shape.max_rate:.3g}%{below}"
+            return f"a goal of {shape.goal:,.0f} spawners, at rates up to {100 * shape.max_rate:.3g}%{below}"
         rates = "; ".join(" / ".join(f"{100 * rate:.3g}" for rate in row) for row in self.rates)
         if isinstance(shape, shapes.Lines):
             ends = zip(self.rates[0], shape.rate_at_upper, shape.slopes, strict=True)

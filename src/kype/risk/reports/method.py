@@ -93,6 +93,7 @@ def cautions(outcomes: Outcomes, strategies: Sequence[Strategy]) -> list[Block]:
     by_text: dict[str, list[str]] = {}
     for strategy in strategies:
         found = [*omissions(strategy), *_unreached(outcomes, strategy)]
+        found += _left_out(study, strategy)
         if strategy.highest_rate > settings.fishery.max_rate:
             found.append(
                 f"rates above max_rate ({show.percent(settings.fishery.max_rate, 0)}) are not realized"
@@ -105,6 +106,17 @@ def cautions(outcomes: Outcomes, strategies: Sequence[Strategy]) -> list[Block]:
             by_text.setdefault(text, []).append(strategy.name)
     texts += [f"{rules_named(names)}: {text}." for text, names in by_text.items()]
     return [*map(Caution, texts)]
+
+
+def _left_out(study: RiskStudy, strategy: Strategy) -> Iterator[str]:
+    """A mistyped stratum would otherwise drop a population from its component in silence."""
+    for view in strategy.views:
+        seen = {p for members in view.members for p in members}
+        missed = [
+            each.name for p, each in enumerate(study.populations) if each.entry.stratum and p not in seen
+        ]
+        if missed and view.components != ("",):
+            yield f"no component ({', '.join(view.components)}) holds {show.listed(missed)}. Check stratum"
 
 
 def _unreached(outcomes: Outcomes, strategy: Strategy) -> Iterator[str]:

@@ -243,7 +243,8 @@ def search_document(result: RuleSearch) -> Document:
         details.append(Table("risks", "The same, by population", confirmed.risks, shown=False))
     if goals:
         tied_low, tied_high, near_low, near_high = map(show.fish, goals.values())
-        text = f"Risk aside, goals from {near_low} to {near_high} give at least {_NEARLY:.0%} of the most possible."
+        text = f"Risk aside, goals from {near_low} to {near_high} give at least {_NEARLY:.0%} "
+        text += f"of the greatest {_NAMES[sought(study)]}."
         if tied_low != tied_high:
             text += f" Among those safe enough, the simulation cannot tell apart {tied_low} to {tied_high}."
         summary.append(Text(text))
