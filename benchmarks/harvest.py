@@ -18,6 +18,7 @@ import numpy as np
 
 from kype.harvest import fram
 from kype.harvest.fram.fishing import COLUMNS
+from kype.harvest.fram.forward import forward_pass
 from kype.harvest.fram.storage.access import mdbtools
 from kype.harvest.fram.storage.schema import TABLES
 from tests.harvest.fram import oracle
@@ -59,15 +60,15 @@ def passes(database: Path) -> None:
         return oracle.forward_pass(run, rates, run.sublegal_adjustment, run.size_limit)
 
     def every_column() -> list:
-        year = fram.forward_pass(run)
+        year = forward_pass(run)
         return [year.column(column) for column in range(len(COLUMNS))]
 
-    np.testing.assert_allclose(fram.forward_pass(run).escapement, dense()["Escapement"], atol=1e-7)
+    np.testing.assert_allclose(forward_pass(run).escapement, dense()["Escapement"], atol=1e-7)
     times = milliseconds({
         "dense pass": dense,
-        "kype's pass": lambda: fram.forward_pass(run),
+        "kype's pass": lambda: forward_pass(run),
         "  and all ten Mortality columns": every_column,
-        "  after a change of size limit": lambda: fram.forward_pass(run.changed(size_limit=run.size_limit)),
+        "  after a change of size limit": lambda: forward_pass(run.changed(size_limit=run.size_limit)),
         "dense run, calibrated (4 passes)": lambda: oracle.project(run),
         "kype's run, calibrated": lambda: fram.project(run),
     })  # fmt: skip

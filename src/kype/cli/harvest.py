@@ -1,5 +1,7 @@
 """`kype harvest`: the fishery models."""
 
+from collections.abc import Callable
+
 from cyclopts import App
 
 from kype.cli import harvest_income, harvest_model, harvest_ocean, harvest_plan, harvest_reviewed
@@ -10,7 +12,7 @@ command = App(
 
 Example: `kype harvest run --example made-up-chinook --run 1`""",
 )
-for place, subcommand in enumerate([
+_ON_FRAM: list[Callable[..., int]] = [
     harvest_model.runs,
     harvest_model.check,
     harvest_model.run,
@@ -25,7 +27,8 @@ for place, subcommand in enumerate([
     harvest_reviewed.age2,
     harvest_reviewed.tag_rates,
     harvest_reviewed.closure,
-]):  # fmt: skip
+]
+for place, subcommand in enumerate(_ON_FRAM):
     command.command(subcommand, sort_key=place)
 command.command(harvest_ocean.command, name="ocean")
 command.command(harvest_income.command, name="income")

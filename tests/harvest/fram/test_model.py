@@ -12,6 +12,7 @@ from kype.errors import InputError
 from kype.harvest import fram
 from kype.harvest.fram import fishing
 from kype.harvest.fram.equations import grow_older, legal_proportion
+from kype.harvest.fram.forward import forward_pass
 from kype.harvest.fram.inputs import QUOTA, Options
 from kype.harvest.fram.outputs import output_tables
 from kype.harvest.fram.reports.cautions import cautions
@@ -77,9 +78,9 @@ def test_fish_are_conserved_and_quotas_met(run, seed):
 @given(seed=SEEDS)
 def test_a_quota_and_the_effort_that_meets_it_are_one(run, seed):
     run = shuffled(run, seed)
-    year = fram.forward_pass(run)
+    year = forward_pass(run)
     as_effort = run.changed(control=np.minimum(run.control, 1), amount=year.effort)
-    assert_same_year(fram.forward_pass(as_effort), year, atol=1e-7)
+    assert_same_year(forward_pass(as_effort), year, atol=1e-7)
 
 
 def test_with_no_fishing_every_rate_is_zero(run):

@@ -216,3 +216,13 @@ def test_reference_runs_follow_each_scenarios_adult_equivalents(chinook):
     computed = replace(case, scenario=fram.read_scenario({"model": {"adult_equivalents": "computed"}}))
     used = [each.reference(2).run.options.adult_equivalents for each in (case, computed)]
     assert used == ["stored", "computed"]
+
+
+def test_selective_fishing_with_no_release_deaths_is_warned_of(coho):
+    warnings = fram.RunResult(changed(coho, {"fisheries": 2, "release_death_rate": 0})).document().warnings
+    assert any("no released fish dies in Ocean Sport, step 2" in text for text in warnings)
+
+
+def test_an_abundance_that_would_overflow_is_refused(chinook):
+    with pytest.raises(InputError, match="too small"):
+        changed(chinook, {"abundance": 1e-300})

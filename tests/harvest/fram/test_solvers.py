@@ -145,6 +145,11 @@ def test_targets_far_below_the_quotas(coho):
     )
 
 
+def test_a_small_total_is_reached_though_quotas_kill_more_than_they_land(coho):
+    result = fram.backwards(coho, 1, targets=pd.DataFrame({"stock": ["all"], "target": [100]}))
+    assert result.converged and result.case.projection.spawners.sum() == pytest.approx(100, abs=0.001)
+
+
 def test_zero_targets_empty_starts_and_age_2(chinook):
     targets = pd.DataFrame({"stock": [1, 5], "age": [3, 3], "target": [0, 400]})
     empty = {"change": [{"stocks": 5, "recruit_scalar": 0}]}

@@ -5,7 +5,7 @@ from kype.harvest.fram.changes import Change, Group
 from kype.harvest.fram.checking import CheckResult, check
 from kype.harvest.fram.comparing import Comparison, compare, compare_cases
 from kype.harvest.fram.exporting import export
-from kype.harvest.fram.forward import forward_pass, project
+from kype.harvest.fram.forward import project
 from kype.harvest.fram.groups import GroupRate, group_rate
 from kype.harvest.fram.inputs import BasePeriod, Run
 from kype.harvest.fram.listing import RunList, list_runs
@@ -37,7 +37,6 @@ __all__ = [
     "compare",
     "compare_cases",
     "export",
-    "forward_pass",
     "group_rate",
     "list_runs",
     "load",

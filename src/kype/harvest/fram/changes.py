@@ -86,6 +86,9 @@ class Change(Settings):
                     if (action, selector) == ("scale", "stocks"):
                         cure = "Use rate_scale for some stocks' rates in a fishery, or abundance for their numbers."
                     raise ValueError(f"{action} cannot be limited to some {selector}. {cure}")
+        for action in ("abundance", "recruit_scalar", "base_rate", "rate_scale"):
+            if 0 < self.actions.get(action, 0) < 1e-30:  # A quota's effort on so few fish would overflow.
+                raise ValueError(f"{action} is too small to compute with. Enter 0, or a larger number.")
         for action in ("size_limit", "base_size_limit"):
             if 0 < self.actions.get(action, 0) < 100:
                 raise ValueError(

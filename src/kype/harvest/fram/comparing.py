@@ -55,7 +55,17 @@ def compare(
     against_database: DatabaseLike | None = None,
     progress: Progress = None,
 ) -> Comparison:
-    """Compare a run or scenario with a baseline, which is the same run as stored unless `against...` say else."""
+    """Compare a run or scenario with a baseline, which is the same run as stored by default.
+
+    Args:
+        database: A FRAM database.
+        run: The run's id or name.
+        scenario: Changes to lay over it.
+        against: The baseline's run.
+        against_scenario: The baseline's scenario.
+        against_database: The baseline's database.
+        progress: Called with (rows done, rows) while a new database is converted.
+    """
     if all(given is None for given in (scenario, against, against_scenario, against_database)):
         raise InputError("There is nothing to compare. Give --scenario, or another run with --against.")
     after = load(database, run, scenario, progress=progress)

@@ -32,7 +32,14 @@ def export(
     *,
     progress: Progress = None,
 ) -> Path:
-    """Copy all or some stored runs, with their stored outputs, to a new SQLite file or folder of CSV."""
+    """Copy all or some stored runs, with their stored outputs, to a new SQLite file or folder of CSV.
+
+    Args:
+        database: A FRAM database.
+        target: A new file ending in .sqlite, or a new folder.
+        runs: The ids or names of the runs to copy. By default, all.
+        progress: Called with (rows done, rows) while a new database is converted.
+    """
     check_database_target(Path(target))
     opened = open_database(database, progress)
     records = [opened.find_run(run) for run in runs]

@@ -14,7 +14,7 @@ from kype.errors import InputError
 from kype.harvest.fram.case import Case, DatabaseLike, load
 from kype.harvest.fram.equations import divide
 from kype.harvest.fram.forward import forward_pass, project
-from kype.harvest.fram.inputs import Run
+from kype.harvest.fram.inputs import EFFORT, Run
 from kype.harvest.fram.loading import reading_notes
 from kype.harvest.fram.names import Floats
 from kype.harvest.fram.projection import Projection
@@ -33,8 +33,10 @@ from kype.provenance import Provenance
 from kype.result import Result
 
 MOST_ROUNDS = 300
+MOST_REFUSALS = 30
 TOLERANCE = 0.001  # fish; FRAM stops at 1
 _LARGEST_SCALAR = 1e9
+_SMALLEST_FACTOR = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,18 +147,27 @@ def solve(run: Run, targets: Sequence[Target], age_2_follows: bool, tolerance: f
 
     factor = np.where(wanted > 0, 1.0, 0.0)
     largest = _LARGEST_SCALAR / pattern.max()
-    given_up = np.zeros(len(targets), dtype=bool)
+    # Quotas kill more than they land: released fish, drop-off and non-retention.
+    beyond_quotas = 10 * (run.amount.sum() + run.non_retention.sum())
+    # Where efforts alone take more than a whole cohort, more recruits only make its return more negative.
+    efforts = closed.changed(amount=run.amount * (run.control == EFFORT), recruit_scalar=pattern)
+    given_up = _returns(project(efforts), targets) <= 0
+    factor[given_up] = 0
     last: tuple[Floats, Floats] | None = None
+    refusals = 0
     for rounds in range(1, MOST_ROUNDS + 1):
+        if last is not None and (factor == last[0]).all():
+            break
         try:
             returns = _returns(project(scaled(factor)), targets)
         except InputError:  # Too few coho for the bias correction: step back toward more fish.
             if last is None and factor.max() > 1e6:
                 raise
+            if (refusals := refusals + 1) > MOST_REFUSALS:
+                break
             factor = 10 * factor if last is None else (factor + last[0]) / 2
             continue
-        # Where efforts take more than a whole cohort, more recruits only make its return more negative.
-        hopeless = ~given_up & (returns < 0) & (factor * unfished > wanted + run.amount.sum())
+        hopeless = ~given_up & (returns < 0) & (factor * unfished > wanted + beyond_quotas)
         given_up |= hopeless
         if hopeless.any():
             factor, last = np.where(given_up, 0, factor), None
@@ -166,8 +177,9 @@ def solve(run: Run, targets: Sequence[Target], age_2_follows: bool, tolerance: f
         slope = unfished if last is None else divide(returns - last[1], factor - last[0], np.inf)
         slope = np.clip(slope, np.maximum(divide(returns, factor), 0.01 * unfished), unfished)
         last = factor, returns
-        factor = np.clip(factor + divide(wanted - returns, slope), factor / 10, largest) * ~given_up
-    return scaled(factor if last is None else last[0]), MOST_ROUNDS
+        least = np.maximum(factor / 10, _SMALLEST_FACTOR * (factor > 0))
+        factor = np.clip(factor + divide(wanted - returns, slope), least, largest) * ~given_up
+    return scaled(factor if last is None else last[0]), rounds
 
 
 def _sums(by_stock_and_age: Floats, targets: Sequence[Target]) -> Floats:

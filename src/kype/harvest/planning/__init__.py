@@ -2,7 +2,6 @@
 
 from kype.harvest.planning.checking import LimitCheck, chances, check_limits
 from kype.harvest.planning.optimizing import Plan, optimize
-from kype.harvest.planning.settings import PlanSettings
 from kype.harvest.planning.stock_map import STOCK_MAP, StockProjections, project_stocks
 from kype.harvest.planning.transfers import Transfer, transfer
 
@@ -10,7 +9,6 @@ __all__ = [
     "STOCK_MAP",
     "LimitCheck",
     "Plan",
-    "PlanSettings",
     "StockProjections",
     "Transfer",
     "chances",

@@ -117,6 +117,8 @@ def _faults(projection: Projection) -> Iterator[str]:
         yield f"A quota lands nothing, as no model stock can be caught there: {_places(base, unmet)}."
     if (idle := ((run.control != QUOTA) & (run.amount > 0)).any(axis=0) & ~base.can_land).any():
         yield f"An effort lands nothing, as the base period has no rates there: {_places(base, idle)}."
+    if (harmless := caught[SELECTIVE] & (run.release_death_rate == 0)).any():
+        yield f"The release death rate is 0 or missing, so no released fish dies in {_places(base, harmless)}."
     outside = (quotas & caught).any(axis=0) & (base.model_stock_proportion != 1)[:, None]
     if run.options.bias_correction and outside.any():
         yield (
