@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from kype import tags
@@ -65,3 +66,21 @@ def test_bad_options(kype, arguments, message):
     run = kype("tags", *arguments)
     assert run.code == 2
     assert message in run.err
+
+
+def test_a_stratum_given_twice_counts_once_or_is_refused():
+    strata = pd.read_csv(FOLDER / "catch_samples.csv", dtype=str).head(1)
+    revised = strata.assign(number_caught="7000")
+    assert list(tags.summarize_samples([strata, strata]).to_frame()["caught"]) == [6000]
+    dated = [revised.assign(submission_date="20200101"), strata.assign(submission_date="20100101")]
+    assert list(tags.summarize_samples(dated).to_frame()["caught"]) == [7000]
+    with pytest.raises(InputError, match="stands twice"):
+        tags.summarize_samples([strata, revised])
+    with pytest.raises(InputError, match="is blank"):
+        tags.summarize_samples(strata.assign(catch_sample_id=""))
+
+
+def test_a_fishery_group_has_one_spelling():
+    groups = pd.DataFrame({"group": ["Troll", "troll"], "fishery": [10, 11]})
+    with pytest.raises(InputError, match="one spelling"):
+        tags.summarize(FILES, fisheries=groups)

@@ -9,6 +9,7 @@ from kype import tables
 from kype.errors import InputError
 from kype.provenance import Input
 from kype.tables import Column, Source
+from kype.tables.spelling import require_one_spelling
 from kype.tags import codes
 
 UNMAPPED = "unmapped"
@@ -116,6 +117,7 @@ def preterminal_by_region() -> FisheryMap:
 
 def read_fishery_map(source: Source) -> FisheryMap:
     table = tables.read(source, MAP_COLUMNS)
+    require_one_spelling(table, "group")
     frame = table.frame.reindex(columns=[column.name for column in MAP_COLUMNS])
     notes = list(table.notes)
     if codeless := int(frame["fishery"].isna().sum()):

@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+import pandas as pd
+
 from kype.errors import InputError
 from kype.tags import rmis
 
@@ -10,6 +13,8 @@ if TYPE_CHECKING:
 
 # What a spreadsheet makes of ids such as 02-48 or 12E45. Several ids may have become the same text.
 _RUINED_ID = r"\d{1,2}-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d{2,4}|\d{4}-\d\d-\d\d.*|\d+/\d+/\d+|[\d.,]+E[+-]\d+"
+_ANONYMOUS = f"""CASE WHEN contains(recovery_id, '-') OR contains(recovery_id, '/') OR contains(recovery_id, '+')
+    THEN regexp_full_match(recovery_id, '{_RUINED_ID}') ELSE recovery_id = '' END"""
 # Trimming is slow, so only text that starts with a blank or a zero is trimmed.
 _KEY = """CASE WHEN reporting_agency < '!' THEN ltrim(reporting_agency) ELSE reporting_agency END, run_year,
     CASE WHEN recovery_id < '1' THEN ltrim(recovery_id, ' 0') ELSE recovery_id END"""
@@ -22,21 +27,18 @@ def find_repeats(connection: "DuckDBPyConnection", loaded: rmis.Loaded) -> int:
     The key of a recovery is its agency, run year and id. Where an id is missing or ruined, a row repeats
     another only if a different file holds one like it in every respect.
     """
+    # Sorting the keys' hashes is several times quicker than grouping by them. Rows with no id get 0.
+    key = f"CASE WHEN {_ANONYMOUS} THEN 0 ELSE hash({_KEY}) END"
+    keys = np.sort(connection.execute(f"SELECT {key} AS key FROM recoveries").fetchnumpy()["key"])
+    doubtful = np.union1d(keys[1:][keys[1:] == keys[:-1]], keys[:1][keys[:1] == 0])
+    connection.register("doubtful", pd.DataFrame({"key": doubtful}))
     connection.execute(
         f"""
-        CREATE TABLE suspects AS
-        WITH marked AS NOT MATERIALIZED (
-            SELECT *, hash({_KEY}) AS key,
-                CASE WHEN contains(recovery_id, '-') OR contains(recovery_id, '/') OR contains(recovery_id, '+')
-                    THEN regexp_full_match(recovery_id, $ruined) ELSE recovery_id = '' END AS anonymous
-            FROM recoveries
-        )
-        SELECT marked.*, codes.code, places.location
+        CREATE TABLE suspects AS SELECT marked.*, codes.code, places.location
         FROM (
-            SELECT * FROM marked
-            WHERE anonymous OR key IN (SELECT hash({_KEY}) FROM recoveries GROUP BY ALL HAVING count(*) > 1)
-        ) marked JOIN codes USING (tag_code) JOIN places USING (fishery, recovery_location_code)""",
-        {"ruined": _RUINED_ID},
+            SELECT *, {_ANONYMOUS} AS anonymous FROM recoveries
+            WHERE {f"{key} IN (FROM doubtful)" if doubtful.size else "false"}
+        ) marked JOIN codes USING (tag_code) JOIN places USING (fishery, recovery_location_code)"""
     )
     connection.execute(
         f"""

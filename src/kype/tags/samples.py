@@ -84,12 +84,37 @@ def read_samples(sources: Sequence[Source], fisheries: FisheryMap) -> Samples:
             "reported_weight": frame["number_cwt_estimated"],
         }
     )
-    oldest_first = frame.sort_values("submission_date", kind="stable").index
-    strata = strata.loc[oldest_first].drop_duplicates(_KEY, keep="last").sort_index()
+    strata = _latest(strata, frame, loaded)
     notes = list(loaded.notes)
     if repeats := len(frame) - len(strata):
         notes.append(f"Catch/sample: {count(repeats, 'row')} repeated a stratum; the latest report was kept.")
     return Samples(strata=strata, notes=notes, inputs=loaded.inputs)
+
+
+def _latest(strata: pd.DataFrame, frame: pd.DataFrame, loaded: rmis.Loaded) -> pd.DataFrame:
+    """Each stratum once, as it was last reported."""
+    submitted = frame["submission_date"]
+    repeated = strata[strata.duplicated(_KEY, keep=False)]
+    last = submitted[repeated.index].groupby([repeated[key] for key in _KEY]).transform("max")
+    versions = repeated[submitted[repeated.index] == last].drop_duplicates()
+    unclear = strata.index[strata["sample_id"] == ""].union(
+        versions.index[versions.duplicated(_KEY, keep=False)]
+    )
+    if len(rows := frame.loc[unclear].head(rmis.MOST_ROWS_NAMED)):
+        places = loaded.places(zip(rows["file"], rows["position"], strict=True))
+        raise InputError(
+            *(
+                f"{place}, column 'catch_sample_id': "
+                + (
+                    f"'{name}' stands twice for one agency, species and year with different values, and no "
+                    "submission_date shows which is later. Remove one row, or download the file again."
+                    if name
+                    else "is blank. Enter the stratum's id."
+                )
+                for place, name in zip(places, rows["catch_sample_id"], strict=True)
+            )
+        )
+    return strata.drop(repeated.index.difference(versions.index))
 
 
 def contributions(download: Download, samples: Samples, level: float) -> tuple[pd.DataFrame, list[str]]:
