@@ -53,6 +53,11 @@ def multipliers(records: pd.DataFrame, replicates: int, generator: np.random.Gen
     drawn[:, sampled] = (tags[sampled] + unseen) / fish[sampled]
     sigma = np.sqrt(np.log1p(cv[noisy] ** 2))
     drawn[:, noisy] = generator.lognormal(-(sigma**2) / 2, sigma, (replicates, noisy.sum()))
+    if "figure" in records:
+        # The parts into which one figure was divided share its error.
+        position = pd.Series(np.arange(len(records)), index=records.index)
+        first = position.groupby(records["figure"]).transform("first").fillna(position)
+        return drawn[:, first.to_numpy(dtype=np.int64)]
     return drawn
 
 

@@ -95,6 +95,12 @@ def from_catches(reader: Reader, settings: Annual | Monthly, progress: Progress 
         for brood in broods
         if (lost := {brood + a for a in ages} - years)
     }
+    returning = {brood + age for brood in broods if brood not in gaps for age in ages}
+    if bare := returning - set(records["year"][records["stage"] == "escapement"]):
+        reader.notes.append(
+            f"The data hold no escapement in {spans(bare)}, which was taken as no fish. If it was not counted, "
+            "leave those years out of `complete_years`."
+        )
     if download:
         usable = tags[tags["age"].isin(ages) & (tags["stage"] != "ignore")]
         quiet = Reader(reader.study)

@@ -9,11 +9,11 @@ import pandas as pd
 from kype.cohort.bootstrap import bootstrap
 from kype.cohort.broods import Rebuilt
 from kype.cohort.model import Floats, Schedule, back_calculate, ocean_deaths_from_rates, share
-from kype.cohort.runs import YEAR, Run, assemble
+from kype.cohort.runs import Run, assemble
 from kype.cohort.settings import Indicator, IndicatorTable, OceanRates, Returns, by_age
 from kype.cohort.timeline import STAGES, figures, natural_losses
 from kype.errors import InputError, suggest
-from kype.escapement.sources import AgeColumns, Reader
+from kype.escapement.sources import YEAR, AgeColumns, Reader
 from kype.tables import Column
 from kype.tags.rmis import Progress
 from kype.tags.words import some, spans

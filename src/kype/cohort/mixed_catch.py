@@ -1,9 +1,14 @@
 """Dividing a mixed-stock catch among stocks whose runs depend on the division."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from kype.errors import InputError
+from kype.cohort.settings import MixedCatch
+from kype.errors import InputError, suggest
+from kype.escapement.sources import YEAR, Reader
+from kype.tables import Column
+from kype.tags.words import some
 
 MOST_ROUNDS = 10_000
 
@@ -40,3 +45,48 @@ def split_mixed_catch(assigned: ArrayLike, base_rates: ArrayLike, catch: ArrayLi
         f"The division of the mixed catch did not settle in {MOST_ROUNDS:,} rounds. The catch is too large "
         "beside the fish already assigned: check that both are in fish and of the same year."
     )
+
+
+def read_mixed_catch(reader: Reader, mixed: MixedCatch) -> pd.DataFrame:
+    """This stock's part of each year's catch in each shared fishery."""
+    stock, fishery = Column.text("stock"), Column.text("fishery")
+    assigned = Column.fish("assigned", aliases=("fish_already_assigned",))
+    stocks = reader.read(mixed.stocks, [YEAR, stock, assigned], key=["year", "stock"])
+    catch = reader.read(mixed.catch, [YEAR, fishery, Column.fish("catch")], key=["year", "fishery"])
+    base = reader.read(
+        mixed.base_rates,
+        [stock, fishery, Column.fraction("rate", aliases=("base_rate",))],
+        key=["stock", "fishery"],
+    )
+    known = stocks.frame.pivot(index="year", columns="stock", values="assigned")
+    landed = catch.frame.pivot(index="year", columns="fishery", values="catch")
+    rates = base.frame.pivot(index="stock", columns="fishery", values="rate").reindex(
+        index=known.columns, columns=landed.columns
+    )
+    if mixed.stock not in known.columns:
+        raise InputError(
+            f"{stocks.name} has no stock '{mixed.stock}'.{suggest(mixed.stock, known.columns)} It has: "
+            f"{some(known.columns)}."
+        )
+    if rates.isna().to_numpy().any():
+        raise InputError(
+            *(
+                f"{base.name} has no rate for {rates.index[row]} in {rates.columns[column]}. Add it, as 0 if need be."
+                for row, column in np.argwhere(rates.isna().to_numpy())
+            )
+        )
+    rows = []
+    for year in sorted(set(known.dropna().index) & set(landed.dropna().index)):
+        try:
+            split = split_mixed_catch(known.loc[year], rates, landed.loc[year])
+        except InputError as error:
+            raise InputError(f"{catch.name}, {year}: {error}") from None
+        own = split[list(known.columns).index(mixed.stock)]
+        rows += [
+            (year, name, "terminal", fish, np.nan) for name, fish in zip(landed.columns, own, strict=True)
+        ]
+    if not rows:
+        raise InputError(
+            f"No year has every stock in {stocks.name} and every fishery in {catch.name}. Add rows, with 0 if need be."
+        )
+    return pd.DataFrame(rows, columns=["year", "fishery", "stage", "fish", "cv"])

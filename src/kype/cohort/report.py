@@ -51,7 +51,7 @@ def document(found: Reconstruction) -> Document:
         title=f"{settings.name or 'Cohort reconstruction'}: brood table",
         summary=[
             Text(lead, role="lead"),
-            Table("broods", caption, broods, fields),
+            Table("broods", caption, _without_empty_bounds(broods), fields),
             *map(Caution, found.notes),
         ],
         details=[
@@ -109,6 +109,12 @@ def _nested(table: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
+def _without_empty_bounds(table: pd.DataFrame) -> pd.DataFrame:
+    """For the files that people open. The JSON keeps every bound, as null."""
+    empty = [name for name in table.columns if name.endswith(("_low", "_high")) and table[name].isna().all()]
+    return table.drop(columns=empty)
+
+
 def _bounded(
     table: pd.DataFrame, name: str, label: str, style: Style, digits: int | None = None
 ) -> list[Field]:
@@ -151,15 +157,26 @@ def _incomplete(found: Reconstruction) -> list[Block]:
         return []
     fields = [BROOD, Field("recruits", "Recruits so far", "fish"), Field("gap", "What it lacks")]
     return [
-        Table("incomplete_broods", "Incomplete broods, whose recruits are too low", found.incomplete, fields)
+        Table(
+            "incomplete_broods",
+            "Incomplete broods, whose recruits are too low",
+            _without_empty_bounds(found.incomplete),
+            fields,
+        )
     ]
+
+
+def _as_label(name: str) -> str:
+    """A fate may be named by a user's header, such as `river_sport`."""
+    return (name[:1].upper() + name[1:]).replace("_", " ")
 
 
 def _fates(found: Reconstruction) -> list[Block]:
     if found.fates.empty:
         return []
-    names = list(dict.fromkeys(found.fates["fate"]))
-    wide = found.fates.pivot_table("fish", "brood_year", "fate", aggfunc="sum", fill_value=0)[names]
+    fates = found.fates.assign(fate=found.fates["fate"].map(_as_label))
+    names = list(dict.fromkeys(fates["fate"]))
+    wide = fates.pivot_table("fish", "brood_year", "fate", aggfunc="sum", fill_value=0)[names]
     wide = wide.set_axis([f"fate_{number}" for number in range(len(names))], axis=1)
     unfished = " if it had not been fished" if isinstance(found.settings, OceanAbundance) else ""
     fields = [BROOD, *(Field(column, name, "fish") for column, name in zip(wide.columns, names, strict=True))]
@@ -168,7 +185,7 @@ def _fates(found: Reconstruction) -> list[Block]:
         Chart(
             "fates",
             f"Each brood's fate{unfished}, from age {found.rebuilt.timeline.ages[0]} on",
-            lambda: charts.fates(found.fates),
+            lambda: charts.fates(fates),
         ),
         Table("fates", f"Fish by fate{unfished}", wide.reset_index(), fields, saved=False),
         Table("fates", "Fish by fate", found.fates, shown=False),
@@ -212,7 +229,11 @@ def _rates(found: Reconstruction) -> list[Block]:
         *[Field("adult_equivalent", "Adult equivalent", "number", 3)] * ("adult_equivalent" in rates),
     ]
     caption = "Fish and rates by brood and age. A dash is a rate with no fish behind it, or a bound with no known error"
-    return [Heading("Rates by age and year"), *pictures, Table("rates", caption, rates, fields)]
+    return [
+        Heading("Rates by age and year"),
+        *pictures,
+        Table("rates", caption, _without_empty_bounds(rates), fields),
+    ]
 
 
 def _unmarked(found: Reconstruction) -> list[Block]:

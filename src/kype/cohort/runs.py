@@ -5,22 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from kype.cohort.mixed_catch import split_mixed_catch
-from kype.cohort.settings import MixedCatch, Returns, RunPart
+from kype.cohort.mixed_catch import read_mixed_catch
+from kype.cohort.settings import Returns, RunPart
 from kype.cohort.timeline import Timeline
-from kype.errors import InputError, suggest
-from kype.escapement.sources import YEAR_ALIASES, AgeColumns, Reader, TableFile
+from kype.errors import InputError
+from kype.escapement.parts import refuse
+from kype.escapement.sources import YEAR, YEAR_ALIASES, AgeColumns, Reader, TableFile, split_age
 from kype.tables import Column, Table
 from kype.tags.words import some, spans
 
 SHARES = AgeColumns(("", "proportion", "share"), Column.fraction)
-YEAR = Column.year("year", aliases=YEAR_ALIASES)
 _KEYS = (
     Column.year("year", aliases=YEAR_ALIASES, required=False, blank=False),
     Column.year("brood_year", aliases=("brood",), required=False, blank=False),
     Column.integer("age", low=0, high=30, required=False, blank=False),
 )
 _ROUNDING = 0.02
+_UNNAMED = {"escapement": "Escapement", "terminal": "Catch", "counted": "Counted catch", "ocean": "Ocean"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,65 +29,54 @@ class Run:
     """Records by brood and age.
 
     Attributes:
-        years: Those for which every yearly table is known.
-        short: Broods that a table by brood lacks.
+        years: Those for which every table knows every age.
+        known: Each brood and year that every table knows.
         gaps: What each incomplete brood lacks.
     """
 
     timeline: Timeline
     records: pd.DataFrame
     years: set[int]
-    short: set[int]
+    known: set[tuple[int, int]]
     gaps: dict[int, str]
-
-    @property
-    def known(self) -> set[tuple[int, int]]:
-        return {(brood, year) for brood in set(self.timeline.broods) - self.short for year in self.years}
 
 
 def assemble(reader: Reader, settings: Returns) -> Run:
     ages = range(settings.ages[0], settings.ages[-1] + 1)
     aged: list[pd.DataFrame] = []
     by_brood: list[pd.DataFrame] = []
-    for part in settings.run:
+    for number, part in enumerate(settings.run):
         table, fish = _read_part(reader, part)
+        fish["figure"] = [f"{number}:{row}" for row in fish.index]
         if "age" in fish:
-            fish["year"] = fish["year"] if "year" in fish else fish["brood_year"] + fish["age"]
-            if (others := fish["fish"][~fish["age"].isin(ages)].sum()) > 0:
-                reader.notes.append(
-                    f"{table.name}: {others:,.0f} fish not of age {spans(ages)} were left out."
-                )
-            aged.append(fish)
+            aged.append(_of_ages(reader, fish, ages, table.name))
         elif "year" in fish:
             aged.append(_spread(reader, fish, ages, part.age_shares or settings.age_shares, table))
-        elif "brood_year" in fish:
-            by_brood.append(fish)
         else:
-            raise InputError(f"{table.name} has neither 'year' nor 'brood_year'. Add one of them.")
+            by_brood.append(fish)
     if mixed := settings.mixed_catch:
-        aged.append(
-            _spread(reader, _mixed(reader, mixed), ages, mixed.age_shares or settings.age_shares, None)
-        )
+        shared = read_mixed_catch(reader, mixed)
+        aged.append(_spread(reader, shared, ages, mixed.age_shares or settings.age_shares, None))
     if not aged and len(ages) > 1:
         raise InputError(
             "No table under [[run]] is by year or by age, so the run has no ages. Add one, or give one age."
         )
     if not aged:
-        aged, by_brood = (
-            [fish.assign(age=ages[0], year=fish["brood_year"] + ages[0]) for fish in by_brood],
-            [],
-        )
+        aged = [fish.assign(age=ages[0], year=fish["brood_year"] + ages[0]) for fish in by_brood]
+        by_brood = []
 
-    years = set.intersection(*(set(fish["year"]) - set(fish["year"][fish["fish"].isna()]) for fish in aged))
-    records = pd.concat(aged, ignore_index=True).dropna(subset="fish").astype({"year": int, "age": int})
-    records = records[records["age"].isin(ages)].assign(brood_year=lambda r: r["year"] - r["age"])
-    if records.empty or not years:
+    known = set.intersection(*(_cells(fish) - _cells(fish[fish["fish"].isna()]) for fish in aged))
+    if not known:
         raise InputError(
             f"No year has fish of age {spans(ages)} in every table of the run. Check the years and `ages`."
         )
+    records = pd.concat(aged, ignore_index=True).dropna(subset="fish").astype({"year": int, "age": int})
+    records["brood_year"] = records["year"] - records["age"]
     broods = sorted(set(records["brood_year"]))
     gaps = {
-        b: f"no complete run for {spans(lost)}" for b in broods if (lost := {b + age for age in ages} - years)
+        brood: f"no complete run for {spans(lost)}"
+        for brood in broods
+        if (lost := {brood + age for age in ages if (brood, brood + age) not in known})
     }
     pattern = records.groupby(["brood_year", "age", "year"], as_index=False)["fish"].sum()
     pattern["share"] = (
@@ -94,26 +84,31 @@ def assemble(reader: Reader, settings: Returns) -> Run:
         .groupby(pattern["brood_year"])
         .transform(lambda f: f / f.sum() if f.sum() else 1 / len(f))
     )
-    short: set[int] = set()
+    years = {year for _, year in known if all((year - age, year) in known for age in ages)}
     for fish in by_brood:
         spread = fish.dropna(subset="fish").merge(pattern)
         records = pd.concat(
             [records, spread.assign(fish=spread["fish"] * spread["share"])], ignore_index=True
         )
         for brood in set(broods) - (set(fish["brood_year"]) - set(fish["brood_year"][fish["fish"].isna()])):
-            short.add(brood)
+            known -= {(brood, brood + age) for age in ages}
             gaps.setdefault(brood, f"no {some(fish['fishery'])}")
+    exact = records["fishery"][records["cv"].isna() & (records["fish"] > 0)]
+    if len(exact) and records["cv"].notna().any() and settings.replicates:
+        reader.notes.append(f"The intervals take {some(exact)} as exact, for want of a `cv`.")
     return Run(
-        timeline=Timeline(broods, ages),
-        records=_records(records),
-        years={int(y) for y in years},
-        short=short,
-        gaps=gaps,
+        timeline=Timeline(broods, ages), records=_records(records), years=years, known=known, gaps=gaps
     )
 
 
+def _cells(fish: pd.DataFrame) -> set[tuple[int, int]]:
+    """The brood and year of each row that has an age."""
+    rows = fish[["year", "age"]].dropna().astype(int)
+    return set(zip(rows["year"] - rows["age"], rows["year"], strict=True))
+
+
 def _read_part(reader: Reader, part: RunPart) -> tuple[Table, pd.DataFrame]:
-    """A row for each of the table's rows and each column that the study names."""
+    """A row for each figure in the columns that the study names."""
     kinds = {
         "escapement": part.escapement,
         "terminal": part.catch,
@@ -123,28 +118,70 @@ def _read_part(reader: Reader, part: RunPart) -> tuple[Table, pd.DataFrame]:
     named = [(stage, header) for stage, headers in kinds.items() for header in headers]
     if not named or len({header for _, header in named}) < len(named):
         raise InputError(
-            f"[[run]] for {part.table} must name each of its columns once, under `escapement` or `catch`."
+            f"[[run]] for {part.table} must name each of its columns once, under `escapement` or `catch`, as in "
+            'escapement = ["spawners"] or, with a column for each age, escapement = ["age_3", "age_4"].'
         )
     headers = {f"part_{number}": header for number, (_, header) in enumerate(named)}
     columns = [*_KEYS, *(Column.fish(name, blank=True) for name in headers)]
     if part.natural_share:
         headers["own_share"] = part.natural_share
         columns.append(Column.fraction("own_share", blank=True))
-    table = reader.read(part, columns, key=("year", "brood_year", "age"), more=SHARES, headers=headers)
-    frame = table.frame
-    keys = frame[[column.name for column in _KEYS if column.name in frame]]
-    if "year" in keys and "age" not in keys:
-        keys = keys[["year"]]
-    own_share = frame["own_share"] if part.natural_share else 1.0
-    return table, pd.concat(
-        keys.assign(
-            fishery=header,
-            stage=stage,
-            fish=frame[f"part_{number}"] * (1.0 if stage == "escapement" else own_share),
-            cv=part.cv or np.nan,
+    labels = [split_age(header) for _, header in named]
+    wide = any(age is not None for _, age in labels)
+    table = reader.read(
+        part,
+        columns,
+        key=("year", "brood_year", "age"),
+        more=(lambda header: ()) if wide else SHARES,
+        headers=headers,
+    )
+    frame, keys = table.frame, _keys(table)
+    if wide and ("age" in keys or any(age is None for _, age in labels)):
+        raise InputError(
+            f"[[run]] for {part.table} names columns that are each of one age, so every column that it names "
+            "must be, and the table can have no column 'age'. Put the others in a [[run]] of their own."
         )
-        for number, (stage, header) in enumerate(named)
-    ).reset_index(drop=True)
+    own_share = frame["own_share"] if part.natural_share else 1.0
+    figures = []
+    for number, ((stage, _), (name, age)) in enumerate(zip(named, labels, strict=True)):
+        fish = frame[f"part_{number}"] * (1.0 if stage == "escapement" else own_share)
+        rows = keys.assign(fishery=name or _UNNAMED[stage], stage=stage, fish=fish, cv=part.cv or np.nan)
+        figures.append(rows if age is None else rows.assign(age=age))
+    return table, pd.concat(figures, ignore_index=True)
+
+
+def _keys(table: Table) -> pd.DataFrame:
+    keys = table.frame[[column.name for column in _KEYS if column.name in table.frame]]
+    if "year" not in keys and "brood_year" not in keys:
+        raise InputError(f"{table.name} has neither 'year' nor 'brood_year'. Add one of them.")
+    if len(keys.columns) == len(_KEYS):
+        refuse(
+            table,
+            keys["brood_year"] + keys["age"] != keys["year"],
+            "age",
+            "does not lead from this row's brood year to its year. Correct one of the three.",
+        )
+    return keys.drop(columns="brood_year", errors="ignore") if "year" in keys else keys
+
+
+def _of_ages(reader: Reader, fish: pd.DataFrame, ages: range, name: str) -> pd.DataFrame:
+    """The rows of the study's ages, with a zero for each age that a listed year or brood passes over."""
+    by = "year" if "year" in fish else "brood_year"
+    if (others := fish["fish"][~fish["age"].isin(ages)].sum()) > 0:
+        reader.notes.append(f"{name}: {others:,.0f} fish not of age {spans(ages)} were left out.")
+    every = fish[[by, "fishery", "stage", "cv"]].drop_duplicates().merge(pd.DataFrame({"age": ages}), "cross")
+    full = every.merge(fish, how="left", indicator=True)
+    if by == "brood_year":
+        # The youngest broods' later ages have not returned yet, and are no zeros.
+        last = (fish["brood_year"] + fish["age"])[fish["fish"].notna()].max()
+        full = full.assign(year=full["brood_year"] + full["age"])
+        full = full[full["year"] <= last]
+    absent = full.pop("_merge") == "left_only"
+    for (fishery, age), rows in full[absent].groupby(["fishery", "age"]):
+        reader.notes.append(
+            f"{name} does not list {fishery} of age {age} in {spans(rows['year'])}, which was taken as no fish."
+        )
+    return full.assign(fish=full["fish"].mask(absent, 0.0))
 
 
 def _spread(
@@ -156,7 +193,8 @@ def _spread(
     if table is None or (shares.columns.empty and not file):
         if len(ages) > 1:
             raise InputError(
-                f"The run's {some(fish['fishery'])} has no ages. Give `age_shares`: a table of year, age_3, age_4..."
+                f"The run's {some(fish['fishery'])} has no ages. Give `age_shares`, a table of year, age_3, age_4 "
+                'and so on; or name a column of fish for each age, as in escapement = ["age_3", "age_4"].'
             )
         return fish.assign(age=ages[0])
     if missing := set(ages) - set(shares.columns):
@@ -188,51 +226,6 @@ def _spread(
     return spread.assign(fish=spread["fish"] * spread["share"])
 
 
-def _mixed(reader: Reader, mixed: MixedCatch) -> pd.DataFrame:
-    """This stock's part of each year's catch in each shared fishery."""
-    stock, fishery = Column.text("stock"), Column.text("fishery")
-    assigned = Column.fish("assigned", aliases=("fish_already_assigned",))
-    stocks = reader.read(mixed.stocks, [YEAR, stock, assigned], key=["year", "stock"])
-    catch = reader.read(mixed.catch, [YEAR, fishery, Column.fish("catch")], key=["year", "fishery"])
-    base = reader.read(
-        mixed.base_rates,
-        [stock, fishery, Column.fraction("rate", aliases=("base_rate",))],
-        key=["stock", "fishery"],
-    )
-    known = stocks.frame.pivot(index="year", columns="stock", values="assigned")
-    landed = catch.frame.pivot(index="year", columns="fishery", values="catch")
-    rates = base.frame.pivot(index="stock", columns="fishery", values="rate").reindex(
-        index=known.columns, columns=landed.columns
-    )
-    if mixed.stock not in known.columns:
-        raise InputError(
-            f"{stocks.name} has no stock '{mixed.stock}'.{suggest(mixed.stock, known.columns)} It has: "
-            f"{some(known.columns)}."
-        )
-    if rates.isna().to_numpy().any():
-        raise InputError(
-            *(
-                f"{base.name} has no rate for {rates.index[row]} in {rates.columns[column]}. Add it, as 0 if need be."
-                for row, column in np.argwhere(rates.isna().to_numpy())
-            )
-        )
-    rows = []
-    for year in sorted(set(known.dropna().index) & set(landed.dropna().index)):
-        try:
-            split = split_mixed_catch(known.loc[year], rates, landed.loc[year])
-        except InputError as error:
-            raise InputError(f"{catch.name}, {year}: {error}") from None
-        own = split[list(known.columns).index(mixed.stock)]
-        rows += [
-            (year, name, "terminal", fish, np.nan) for name, fish in zip(landed.columns, own, strict=True)
-        ]
-    if not rows:
-        raise InputError(
-            f"No year has every stock in {stocks.name} and every fishery in {catch.name}. Add rows, with 0 if need be."
-        )
-    return pd.DataFrame(rows, columns=["year", "fishery", "stage", "fish", "cv"])
-
-
 def _records(fish: pd.DataFrame) -> pd.DataFrame:
     """Records as the bootstrap takes them, with catch made after the count moved out of the escapement."""
     cell = ["brood_year", "age"]
@@ -251,7 +244,7 @@ def _records(fish: pd.DataFrame) -> pd.DataFrame:
     )
     landed = fish["fish"] * kept
     return (
-        fish[[*cell, "year", "fishery", "cv"]]
+        fish[[*cell, "year", "fishery", "cv", "figure"]]
         .astype({"brood_year": int, "age": int, "year": int})
         .assign(
             stage=fish["stage"].replace("counted", "terminal"),

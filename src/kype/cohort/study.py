@@ -187,8 +187,12 @@ def _doubts(broods: pd.DataFrame, settings: Common) -> list[str]:
         notes.append(f"There are no intervals: {why}.")
     if len(orphans := broods["brood_year"][broods["spawners"].isna()]):
         notes.append(
-            f"Spawners are not known for brood {spans(orphans)}, so no curve can use those broods. Give a "
-            "table of spawners by year."
+            f"Spawners are not known for brood {spans(orphans)}, so no curve can use those broods. "
+            + (
+                "Add those years to the spawners."
+                if settings.spawners
+                else "Give a table of spawners by year."
+            )
         )
     if "tags" in broods and len(thin := broods["brood_year"][broods["tags"] < FEW_TAGS]):
         notes.append(

@@ -1,7 +1,6 @@
 """The tables that a study names, under the user's own headers, and tables with a column for each age."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any
@@ -12,9 +11,16 @@ from pydantic import BeforeValidator, Field
 from kype import tables
 from kype.errors import InputError, suggest
 from kype.tables import Column, Settings, Study, Table
+from kype.tables.spelling import require_one_spelling
 
 YEAR_ALIASES = ("return_year", "run_year", "spawn_year")
+YEAR = Column.year("year", aliases=YEAR_ALIASES)
 _AGE = re.compile(r"(?:(?P<what>\w+?)_?)?age_?(?P<age>\d\d?)(?:_to_(?P<last>\d\d?)|_(?P<salt>\d))?")
+
+_DASH = r"(?<=\d)\s*[-\u2013]\s*(?=\d)"
+_AGE_WITHIN = re.compile(
+    r"(?:(?P<before>\w+)_)?age_?(?P<age>\d\d?)(?:_(?P<salt>\d))?(?:_(?!to_|and_)(?P<after>[a-z]\w*))?"
+)
 
 
 class TableFile(Settings):
@@ -65,26 +71,19 @@ class Reader:
         )
         for column in columns:
             if column.kind == "text" and column.name in table.frame:
-                _require_one_spelling(table, column.name)
+                require_one_spelling(table, column.name)
         self.notes.extend(note for note in table.notes if note not in self.notes)
         return table
 
 
-def _require_one_spelling(table: Table, column: str) -> None:
-    """`Lower` and `lower.` would otherwise count as two reaches, fisheries or stocks."""
-    first: dict[str, tuple[object, str]] = {}
-    problems = []
-    for row, name in table.frame[column].dropna().drop_duplicates().items():
-        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".,;")
-        earlier, spelling = first.setdefault(key, (row, name))
-        if spelling != name:
-            problems.append(
-                table.problem(
-                    row, column, f"'{name}' is spelled '{spelling}' in row {earlier}. Use one spelling."
-                )
-            )
-    if problems:
-        raise InputError(*problems)
+def split_age(header: str) -> tuple[str, int | None]:
+    """What a column counts, and of what total age: ("sport", 3) for `Sport age 3`, ("", 5) for `1.3`."""
+    name = re.sub(r"^(?=\d\d?(_\d)?$)", "age_", tables.plain_name(header))
+    found = _AGE_WITHIN.fullmatch(name)
+    if found is None or re.search(_DASH, header):
+        return header, None
+    what = "_".join(filter(None, found.group("before", "after")))
+    return what, int(found["age"]) + (int(found["salt"]) + 1 if found["salt"] else 0)
 
 
 @dataclass(frozen=True)
@@ -107,8 +106,11 @@ class AgeColumns:
         return [age + int(found["salt"]) + 1] if found["salt"] else range(age, int(found["last"] or age) + 1)
 
     def __call__(self, header: list[str]) -> list[Column]:
-        names = dict.fromkeys(tables.plain_name(text) for text in header if text)
-        return [self.make(name, blank=True) for name in names if self.ages(name)]
+        # `Age 4-6` is a range, though its plain name is that of the European age 4.6.
+        names = {tables.plain_name(re.sub(_DASH, " to ", text)): text for text in header if text}
+        return [
+            self.make(name, aliases=(text,), blank=True) for name, text in names.items() if self.ages(name)
+        ]
 
     def wide(self, table: Table, *, additive: bool) -> pd.DataFrame:
         """A column for each age. Counts or shares of one total age add up; a rate serves each age of its range."""
