@@ -1,7 +1,4 @@
-"""Cohorts of tagged Lewis River spring Chinook, from catch at age.
-
-The report's medians and means over broods are not checked: RMIS has since changed for three of the 21.
-"""
+"""Cohorts of tagged Lewis River spring Chinook, from catch at age."""
 
 from collections.abc import Iterator
 
@@ -28,4 +25,11 @@ def brood_figures(found: Reconstruction) -> Iterator[tuple[str, str, float]]:
 
 
 def figures() -> Iterator[tuple[str, str, float]]:
-    yield from brood_figures(reconstruct(find_example("lewis-cohort").path, replicates=0))
+    found = reconstruct(find_example("lewis-cohort").path, replicates=0)
+    yield from brood_figures(found)
+    medians = found.rates.groupby("age")["maturation"].median()
+    for age in (3, 4, 5):
+        yield "lewis_summary", f"median_maturation_age{age}", medians[age]
+    for name, measure in (("age3_recruits", "ocean_recruits"), ("aer", "adult_equivalent_run")):
+        ratios = found.broods[measure] / found.broods["catch_plus_escapement"]
+        yield "lewis_summary", f"mean_ratio_{name}_to_catch_plus_escapement", ratios.mean()
