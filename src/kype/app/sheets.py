@@ -4,15 +4,15 @@ import csv
 import gzip
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from kype import tables
 from kype.errors import InputError
-from kype.tables.cells import Cell, Percent, is_missing, text_of
+from kype.tables.cells import Abridged, Cell, Percent, is_missing, text_of
 from kype.tables.layout import filled
 from kype.tables.numbers import is_number
-from kype.tables.workbook import Workbook, is_workbook
+from kype.tables.workbook import Merge, Workbook, is_workbook
 
 
 def shown(cell: Cell) -> str:
@@ -23,7 +23,7 @@ def shown(cell: Cell) -> str:
 
 
 def with_cells(path: Path, grid: tables.Grid, cells: Mapping[tuple[int, int], str]) -> bytes:
-    """The file with new text at some (row, column), counted from 0. A workbook keeps its values alone."""
+    """The file with new text at some (row, column), counted from 0. A workbook keeps its values and merged cells."""
     for text in cells.values():
         if re.match(r"\s*[=+@-]", text) and not (is_number(text) or is_missing(text)):
             raise InputError(f"'{text}' would be a formula in Excel, and kype computes none. Type its value.")
@@ -40,9 +40,14 @@ def with_cells(path: Path, grid: tables.Grid, cells: Mapping[tuple[int, int], st
             f"kype reads {path.name} but cannot change it. Save it as .xlsx or CSV, and open that."
         )
     book = Workbook(content, path.name)
-    return _workbook(
-        {s: _changed(book.rows(s), cells if s == grid.sheet else {}) for s in book.sheets}, cells
-    )
+    sheets = {s: _changed(book.rows(s), cells if s == grid.sheet else {}) for s in book.sheets}
+    # Cells that are typed in no longer share a value with their neighbors.
+    book.merges[grid.sheet or ""] = [
+        (rows, columns)
+        for rows, columns in grid.merges
+        if not any(r in rows and c in columns and (r, c) != (rows[0], columns[0]) for r, c in cells)
+    ]
+    return _workbook(sheets, book.merges, cells)
 
 
 def _changed(rows: list[list[Cell]], cells: Mapping[tuple[int, int], str]) -> list[list[Cell]]:
@@ -60,18 +65,28 @@ def last_filled(rows: list[list[Cell]]) -> int:
     return max((number for number, row in enumerate(rows) if filled(row)), default=0)
 
 
-def _workbook(sheets: Mapping[str, list[list[Cell]]], typed: Mapping[tuple[int, int], str]) -> bytes:
+def _workbook(
+    sheets: Mapping[str, list[list[Cell]]],
+    merges: Mapping[str, Sequence[Merge]],
+    typed: Mapping[tuple[int, int], str],
+) -> bytes:
     import xlsxwriter
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        percent = book.add_format({"num_format": "0.0#%"})
+        styles = {
+            Percent: book.add_format({"num_format": "0.0#%"}),
+            Abridged: book.add_format({"num_format": '#,##0.0,"K"'}),
+        }
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
+            for down, across in merges[name]:
+                if len(down) * len(across) > 1:
+                    sheet.merge_range(down[0], across[0], down[-1], across[-1], "")
             for row, cells in enumerate(rows):
                 for column, cell in enumerate(cells):
                     if not isinstance(cell, str):
-                        sheet.write_number(row, column, cell, percent if isinstance(cell, Percent) else None)
+                        sheet.write_number(row, column, cell, styles.get(type(cell)))
                     elif typed.get((row, column)) == cell and re.fullmatch(
                         r"-?(0|[1-9]\d{0,14})(\.\d+)?", cell
                     ):

@@ -23,6 +23,10 @@ class Percent(float):
     """A fraction that its workbook shows as a percentage, and that must not be divided by 100 again."""
 
 
+class Abridged(float):
+    """A number that its workbook shows in thousands or millions, though it holds the whole amount."""
+
+
 def text_of(cell: Cell) -> str:
     """A cell as tidy text: one spelling of each accent, single spaces, no control characters."""
     if not isinstance(cell, str):

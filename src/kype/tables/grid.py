@@ -6,7 +6,7 @@ import io
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from kype.provenance import Input
 from kype.tables.cells import Cell, is_blank
 from kype.tables.files import decode, read_bytes, unpack
 from kype.tables.limits import require_size
-from kype.tables.workbook import Workbook, cell_of, is_workbook
+from kype.tables.workbook import Merge, Workbook, cell_of, is_workbook
 
 Source = str | os.PathLike[str] | pd.DataFrame
 
@@ -33,6 +33,16 @@ class Grid:
     input: Input
     separator: str | None = None
     sheet: str | None = None
+    merges: Sequence[Merge] = ()
+
+    def merged_into(self, column: int) -> dict[int, tuple[int, int]]:
+        """For each row whose cell in this column is part of merged cells, the one of them that holds the value."""
+        return {
+            row: (rows.start, columns.start)
+            for rows, columns in self.merges
+            if column in columns
+            for row in range(rows.start, min(rows.stop, len(self.rows)))
+        }
 
 
 def split_sheet(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
@@ -87,7 +97,7 @@ def _sheets(content: bytes, origin: Input, wanted: str | None) -> Iterator[Grid]
             )
     for sheet in sheets:
         name = f"{origin.name}#{sheet}" if len(book.sheets) > 1 else origin.name
-        yield Grid(name, book.rows(sheet), origin, sheet=sheet)
+        yield Grid(name, book.rows(sheet), origin, sheet=sheet, merges=book.merges[sheet])
 
 
 def _splits(content: bytes, origin: Input) -> Iterator[Grid]:

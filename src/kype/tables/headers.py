@@ -14,7 +14,8 @@ POWER_NAMES = {2: "hundreds", THOUSANDS: "thousands", MILLIONS: "millions", PERC
 _OF_FISH = r"(?: (?:of )?fish)?"
 _POWERS = {
     MILLIONS: r"millions?|(?:x ?)?(?:1[, ]?000[, ]?000|10 ?\^ ?6|1e\+?0?6)'?s?|x ?106",
-    THOUSANDS: r"thousands?|thous|(?:x ?)?(?:1[, .]?000|10 ?\^ ?3|1e\+?0?3)'?s?|x ?103|'?000'?s?|(?<=[(\[])k(?=[)\]])",
+    THOUSANDS: r"thousands?|thous?|thsd|x ?1k|(?<=[(\[])k(?=[)\]]| fish)|"
+    r"(?:x ?)?(?:1[, .]?000|10 ?\^ ?3|1e\+?0?3)'?s?|x ?103|'?000'?s?",
     2: r"hundreds|x ?100|100'?s",
     PERCENT: r"per ?cent(?:age)?|pct",
 }
@@ -87,7 +88,7 @@ def _spellings(header: str) -> tuple[str | None, ...]:
     """The forms in which a header may equal a name, closest first."""
     # What is in brackets is a remark, unless it may be a scale or a transformation that was not understood.
     remarks = " ".join(_BRACKETS.findall(_without_unit(_lowered(header))[0]))
-    doubtful = re.search(r"\d\d|\b(log|ln|sqrt|per|billions?|m)\b|/", remarks)
+    doubtful = re.search(r"\d\d|\b(log|ln|sqrt|per|billions?|m|se|sd|cv|var|variance|std)\b|/", remarks)
     outside = None if doubtful else _loose(_BRACKETS.sub(" ", header))
     return _exact(header), _exact(plain_name(header)), _loose(header), outside
 
@@ -125,6 +126,16 @@ def match(
             matches[name] = free
             taken.update(free)
     return matches
+
+
+def without_remarks(header: str) -> str:
+    return plain_name(_BRACKETS.sub(" ", header))
+
+
+def unclear_scale(header: str) -> str | None:
+    """A remark that is a scale, but not surely which: `mil` is a thousand in Spanish."""
+    found = re.search(r"[(\[](?:in |x ?)?(mil+s?|mln|mn|mio|mm|milliers?|x ?10)\b", _lowered(header))
+    return found[1] if found else None
 
 
 def other_measure(header: str, unit: str) -> str | None:

@@ -96,7 +96,8 @@ def find_body(header: Header) -> Body:
     grid, body = header.grid, Body()
     numeric = [header.matches[c.name][0] for c in header.columns if c.numeric and c.name in header.matches]
     width = len(header.names)
-    for number, row in enumerate(grid.rows[header.index + 1 :], header.index + 2):
+    start = _below(header)
+    for number, row in enumerate(grid.rows[start:], start + 1):
         if all(map(is_blank, row)):
             continue
         first = row[0]
@@ -110,6 +111,15 @@ def find_body(header: Header) -> Body:
     _take_foot(header, body, numeric)
     _check_widths(header, body)
     return body
+
+
+def _below(header: Header) -> int:
+    """The index of the first row under the names that are used, which may be merged over several rows."""
+    ends = [
+        max((row for row, top in header.grid.merged_into(at).items() if top == (header.index, at)), default=0)
+        for at, *_ in header.matches.values()
+    ]
+    return max(header.index, min(ends, default=0)) + 1
 
 
 def _left_out(grid: Grid, number: int, row: Sequence[Cell], what: str) -> str:
@@ -154,6 +164,8 @@ def _is_footnote(row: list[Cell], start: int, numeric: list[int], *, apart: bool
     if is_number(label):
         return False
     has_numbers = any(is_number(row[position]) for position in numeric)
+    if has_numbers and start in numeric and re.fullmatch(r"(\W+|\w/|\(?\w\)) ?[\d.,]+", label):
+        return False  # A row of data with a mark in front, as in *2021.
     if _FOOTNOTE.match(label) or re.fullmatch(r"\w/", label):
         # An unquoted comma splits a footnote, so a piece of it may be a number.
         return not has_numbers or start in numeric or len(label.split()) > 3

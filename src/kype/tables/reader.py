@@ -1,5 +1,6 @@
 """The reader of every table in kype."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,10 +11,10 @@ import pandas as pd
 
 from kype.errors import InputError, suggest
 from kype.provenance import Input
-from kype.tables.cells import quoted
+from kype.tables.cells import Cell, is_missing, quoted
 from kype.tables.columns import Column
 from kype.tables.grid import Source, readings
-from kype.tables.headers import PERCENT, POWER_NAMES, plain_name, power_of
+from kype.tables.headers import PERCENT, POWER_NAMES, plain_name, power_of, without_remarks
 from kype.tables.layout import Body, Columns, Header, filled, find_body, find_header
 from kype.tables.numbers import Mark, decimal_mark
 from kype.tables.scales import column_power
@@ -99,10 +100,14 @@ def read(
         except InputError as error:
             problems.extend(error.problems)
             continue
-        cells = {number: row[position] for number, row in body.rows.items()}
+        cells, shared = _cells(header, body, column)
         values[column.name], bad = convert(cells, column, power, mark)
+        bad |= dict.fromkeys(
+            shared, "this cell is merged with another. Unmerge them, and give each its own value."
+        )
         complaints += [(number, position, column.name, text) for number, text in bad.items()]
-        if doubt := _doubt(values[column.name], column, power, header.names[position]):
+        doubt = _doubt(values[column.name], column, power, header.names[position])
+        if doubt := doubt or _odd_cell(cells, values[column.name], column, power):
             notes.append(f"{name}, column '{header.names[position]}' {doubt}")
     unused = tuple(
         text for position, text in enumerate(header.names) if text and position not in used.values()
@@ -180,6 +185,37 @@ def _decimal_mark(header: Header, body: Body, positions: list[int]) -> Mark | No
     return mark or decimal_mark((cell for row in body.rows.values() for cell in row), usual)
 
 
+def _cells(header: Header, body: Body, column: Column) -> tuple[dict[int, Cell], list[int]]:
+    """A column's cells, and the rows where merged cells leave an amount unclear. A label holds for all its rows."""
+    position = header.matches[column.name][0]
+    cells, shared = {number: row[position] for number, row in body.rows.items()}, []
+    for index, (top, left) in header.grid.merged_into(position).items():
+        if index + 1 in cells and top + 1 in cells and (top, left) != (index, position):
+            held = body.rows[top + 1][left : left + 1]
+            if left == position and column.kind in ("text", "year", "flag"):
+                cells[index + 1] = held[0]
+            elif column.numeric and not all(map(is_missing, held)):
+                shared.append(index + 1)
+    return cells, shared
+
+
+def _odd_cell(cells: Mapping[int, Cell], values: "pd.Series[Any]", column: Column, power: int) -> str | None:
+    """Say so where a valid number is more likely a code for no data, or has a point for its comma."""
+    if column.kind == "number" and len(
+        coded := values[values.isin([-99, -99.9, -99.99, -999, -999.9, -9999])]
+    ):
+        return f"has {coded.iloc[0]:g} in row {coded.index[0]}, read as a number. If it means no data, empty the cell."
+    if column.kind == "fish" and not power:
+        dotted = [n for n, cell in cells.items() if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", str(cell).strip())]
+        others = values.drop(dotted).dropna()
+        if dotted and len(others) and (others % 1 == 0).all() and others.median() > 20 * values[dotted].max():
+            return (
+                f"has {quoted(cells[dotted[0]])} in row {dotted[0]}, read as so few fish. "
+                "If its point separates thousands, remove it."
+            )
+    return None
+
+
 def _title_notes(header: Header) -> list[str]:
     titles = [cells for row in header.grid.rows[: header.index] if (cells := filled(row))]
     if not titles:
@@ -213,8 +249,12 @@ def _near_misses(header: Header, unused: Sequence[str]) -> list[str]:
     return [
         f"{header.grid.name}, column '{text}' was not used.{hint}"
         for text in unused
-        if (hint := suggest(plain_name(text), absent, likeness=0.85))
+        if (hint := suggest(plain_name(text), absent, likeness=0.85) or _same_name(text, absent))
     ]
+
+
+def _same_name(text: str, absent: Sequence[str]) -> str:
+    return " What its brackets say is not understood." if without_remarks(text) in absent else ""
 
 
 def _repeats(table: Table, key: list[str], faulty: set[int]) -> list[str]:

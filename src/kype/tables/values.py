@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from kype.errors import suggest
-from kype.tables.cells import MISSING, Cell, Percent, is_missing, quoted, text_of
+from kype.tables.cells import MISSING, Abridged, Cell, Percent, is_missing, quoted, text_of
 from kype.tables.columns import LARGEST, Column
 from kype.tables.headers import PERCENT, words_of
 from kype.tables.numbers import Mark, is_number, parse, shifted
@@ -48,7 +48,7 @@ def convert(
 def _mostly_percent(cells: Mapping[int, Cell]) -> bool:
     """Whether most cells are typed with a percent sign, so that one without it may have lost it."""
     given = [cell for cell in cells.values() if not is_missing(cell)]
-    return sum(isinstance(cell, str) and "%" in cell for cell in given) > len(given) / 2
+    return sum(isinstance(cell, str) and "%" in cell for cell in given) >= len(given) / 2
 
 
 def _require_no_error(cell: Cell) -> None:
@@ -77,9 +77,14 @@ def _number(cell: Cell, column: Column, power: int, mark: Mark | None, in_percen
     number = _reading(cell, column, mark)
     if number is None:
         return None
+    if isinstance(number, Abridged) and power > 0:
+        raise _BadCell(
+            f"the cell holds {quoted(cell)}, and only its format shows it as less. If that is the whole amount, "
+            "write (fish) in the header in place of the scale."
+        )
     if not isinstance(number, Percent):
         if in_percent and 0 < number <= 1:
-            raise _BadCell(f"{quoted(cell)} has no percent sign, though most of the column has. Add one.")
+            raise _BadCell(f"{quoted(cell)} has no percent sign, though others in the column have. Add one.")
         number = shifted(number, power)
     elif column.kind not in ("fraction", "number"):
         raise _BadCell(f"{number:.4%} is a percentage, where a count is needed. Enter the number itself.")
