@@ -23,7 +23,7 @@ CURVE = (
 WEEKS = (
     Column.integer("week", low=1, high=53),
     Column.number("sets", aliases=("effort",), low=0, required=False),
-    Column.number("catch", low=0, blank=True),
+    Column.number("catch", low=0, high=1e9, blank=True),
     Column.number("flow", aliases=("flow_cfs", "flow_cms"), low=0, blank=True),
 )
 CALIBRATION = (
@@ -66,7 +66,9 @@ def from_index(reader: Reader, settings: Index, others: "pd.Series[float]", leve
             raise InputError(
                 "A weekly index needs `efficiency`, a table of flow_min, flow_max and constant. Add it under [index]."
             )
-        working = read_years(reader, settings, [Column.number("index", low=0, blank=True)]).frame.dropna()
+        working = read_years(
+            reader, settings, [Column.number("index", low=0, high=1e12, blank=True)]
+        ).frame.dropna()
         index, method = working.set_index("year")["index"], "The yearly index is supplied. "
     calibration = _calibration(reader, settings, index, others)
     if calibration is not None:

@@ -31,7 +31,7 @@ class Index(TableFile):
         None, description="The gear's efficiency, in percent, as pieces of a curve of flow."
     )
     standard_sets: float | None = Field(
-        None, gt=0, description="The effort to which each week's catch is scaled."
+        None, gt=0, le=1e6, description="The effort to which each week's catch is scaled."
     )
     first_week: int | None = Field(None, ge=1, le=53, description="The first week of the index.")
     last_week: int | None = Field(None, ge=1, le=53, description="The last week of the index.")

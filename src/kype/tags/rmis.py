@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Literal
@@ -21,7 +22,7 @@ from typing import IO, TYPE_CHECKING, Literal
 import pandas as pd
 
 from kype import tables
-from kype.errors import InputError
+from kype.errors import InputError, collecting
 from kype.provenance import Input
 from kype.tables import Column, Source
 from kype.tables.files import MOST_BYTES, require_allowed
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 Progress = Callable[[int, int], None]
 
 MOST_FILES = 400
+MOST_READERS = 4
 MOST_ROWS_NAMED = 20
 MEMORY_LIMIT = "1200MB"  # DuckDB spills to a temporary folder beyond it.
 _MISSING = ["", "NA", "N/A", "NaN", "NULL", "null"]
@@ -155,16 +157,28 @@ def load(
         raise InputError(f"kype reads up to {MOST_FILES} RMIS files of a kind at once, not {len(sources):,}.")
     loaded = Loaded()
     problems: list[str] = []
-    for number, source in enumerate(sources):
-        table = f"{view}_{number}"
-        try:
-            loaded.parts.append(
-                _scan(connection, table, source, fields) or _read(connection, table, source, fields)
+    # One thread to a file costs less than DuckDB's dividing each file among its threads.
+    readers = min(len(sources), os.cpu_count() or 1, MOST_READERS)
+
+    def scan(number: int) -> Part | None:
+        with connection.cursor() as cursor:
+            cursor.execute("SET enable_progress_bar = false")
+            return _scan(
+                cursor, f"{view}_{number}", sources[number], fields, divide=len(sources) < MOST_READERS
             )
-        except InputError as error:
-            problems += error.problems
-        if progress:
-            progress(number + 1, len(sources))
+
+    pool = ThreadPoolExecutor(max(readers, 1))
+    try:
+        scans = [pool.submit(copy_context().run, scan, number) for number in range(len(sources))]
+        for number, source in enumerate(sources):
+            with collecting(problems):
+                loaded.parts.append(
+                    scans[number].result() or _read(connection, f"{view}_{number}", source, fields)
+                )
+            if progress:
+                progress(number + 1, len(sources))
+    finally:
+        pool.shutdown(cancel_futures=True)
     if problems:
         raise InputError(*problems)
     parts = (
@@ -189,7 +203,7 @@ def load_frame(sources: Sequence[Source], fields: Sequence[Field]) -> tuple[pd.D
 
 
 def _scan(
-    connection: "DuckDBPyConnection", table: str, source: Source, fields: Sequence[Field]
+    connection: "DuckDBPyConnection", table: str, source: Source, fields: Sequence[Field], *, divide: bool
 ) -> Part | None:
     """Load a plain file directly, or return None if it needs the careful reader."""
     import duckdb
@@ -212,10 +226,11 @@ def _scan(
         CREATE OR REPLACE TABLE {table} AS SELECT {_conversions(fields, at)}
         FROM read_csv($path, header = true, auto_detect = false, hive_partitioning = false, delim = ',',
             quote = '"', escape = '"', columns = $columns, nullstr = $missing, compression = $compression,
-            encoding = $encoding)"""
+            encoding = $encoding, parallel = $divide)"""
     options = {
         "path": glob.escape(str(path.resolve())),
         "missing": _MISSING,
+        "divide": divide,
         "compression": "gzip" if _is_gzip(path) else "none",
     }
     # Parsing numbers while scanning is quickest. Reading them as text is what finds the row of a bad one.
