@@ -8,6 +8,7 @@ import docx
 import numpy as np
 import pandas as pd
 import pytest
+import xlsxwriter
 
 from kype import render, tables
 from kype.document import Caution, Chart, Document, Field, Heading, Table, Text, show
@@ -87,6 +88,8 @@ def test_word_has_heading_styles_captions_a_native_table_and_a_figure():
     assert "Heading 1" in styles
     assert [cell.text for cell in word.tables[0].rows[1].cells] == ["2014", "=1+1", "195,596", "58.9%"]
     assert len(word.inline_shapes) == 1
+    assert word.core_properties.created is None
+    assert word.settings.element.xpath(".//w:compatSetting[@w:name='compatibilityMode']/@w:val") == ["15"]
 
 
 def contents(folder):
@@ -128,6 +131,22 @@ def test_neither_an_input_nor_a_strangers_file_is_overwritten(tmp_path):
             replace(DOCUMENT, provenance=Provenance(inputs=[Input.of(tmp_path / "runs.csv")])), tmp_path
         )
     assert (tmp_path / "runs.csv").read_text() == "mine"
+
+
+def test_an_edited_rule_or_the_users_own_workbook_is_not_overwritten(tmp_path):
+    for name in ("out", "report.xlsx", "report.docx") * 2:
+        render.save(replace(DOCUMENT, details=[]), tmp_path / name)
+    (tmp_path / "out" / "rule.toml").write_text("edited")
+    docx.Document().save(tmp_path / "memo.docx")
+    xlsxwriter.Workbook(tmp_path / "counts.xlsx").close()
+    for name, why in {
+        "out": "been edited",
+        "memo.docx": "did not write",
+        "counts.xlsx": "did not write",
+    }.items():
+        with pytest.raises(InputError, match=why):
+            render.save(replace(DOCUMENT, details=[]), tmp_path / name)
+    assert (tmp_path / "out" / "rule.toml").read_text() == "edited"
 
 
 def test_an_earlier_runs_files_go_unless_they_were_edited(tmp_path):

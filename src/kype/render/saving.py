@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import uuid
+import zipfile
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -89,13 +90,31 @@ def _is_input(document: Document, path: Path) -> bool:
 
 
 def _protect(document: Document, folder: Path, replaced: list[str], *, single: bool) -> None:
+    before = _written_before(folder)
     for name in replaced:
         if _is_input(document, folder / name):
             raise InputError(f"{folder / name} is an input, and would be overwritten. Write somewhere else.")
-        if not single and name not in (_REPORT, _RESULT, *_written_before(folder)):
+        if single:
+            if _is_another_programs(folder / name):
+                raise InputError(
+                    f"{folder / name} would be overwritten, and kype did not write it. Choose another name."
+                )
+        elif name not in (_REPORT, _RESULT) and before.get(name) != Input.of(folder / name).sha256:
+            why = "has been edited since kype wrote it" if name in before else "is not from an earlier run"
             raise InputError(
-                f"{folder / name} would be overwritten, and is not from an earlier run. Choose another folder."
+                f"{folder / name} would be overwritten, and {why}. Move it, or choose another folder."
             )
+
+
+def _is_another_programs(path: Path) -> bool:
+    """Whether it is a Word or Excel file whose properties lack the comment that kype leaves there."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return b"description>kype " not in archive.read("docProps/core.xml")
+    except zipfile.BadZipFile:
+        return False
+    except KeyError:
+        return True
 
 
 def _written_before(folder: Path) -> dict[str, str]:

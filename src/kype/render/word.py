@@ -63,6 +63,12 @@ def _blank(document: Document) -> Any:
     word.core_properties.title = _legal(document.title)[:255]
     word.core_properties.author = ""
     word.core_properties.comments = f"kype {document.provenance.version}"
+    # python-docx's template is dated 2013, opens in Compatibility Mode, and has a zoom that the schema refuses.
+    for date in word.core_properties._element.xpath("*[local-name()='created' or local-name()='modified']"):
+        date.getparent().remove(date)
+    settings = word.settings.element
+    settings.xpath("w:zoom")[0].set(qn("w:percent"), "100")
+    settings.xpath(".//w:compatSetting[@w:name='compatibilityMode']")[0].set(qn("w:val"), "15")
     section, styles = word.sections[0], word.styles
     section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = _MARGIN
     styles["Normal"].font.name, styles["Normal"].font.size = "Arial", Pt(10)

@@ -24,6 +24,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_KINDS = {
+    b"\0\1\0\0Standard ": "an Access database",
+    b"SQLite format 3": "a database",
+    b"%PDF-": "a PDF file",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+}
 _RESAVE = "Save it again as UTF-8 (in Excel: CSV UTF-8)."
 
 
@@ -92,6 +99,11 @@ def unpack(content: bytes, name: str) -> bytes:
 
 def decode(content: bytes, name: str) -> str:
     """Text with plain line ends: by its byte-order mark, else as UTF-8, else as Windows' cp1252."""
+    for start, kind in _OTHER_KINDS.items():
+        if content.startswith(start):
+            raise InputError(
+                f"{name} is {kind}, where a table or a text file is needed. Choose another file."
+            )
     text = _characters(content, name).lstrip("\ufeff").rstrip("\x1a")
     if re.search("[\x01-\x08\x0e-\x19]", text[:2000]):
         raise InputError(f"{name} is not a text file or a workbook. Save it as CSV or .xlsx.")
