@@ -13,6 +13,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from kype.app import Server
+from kype.examples import find_example
 
 BATCH = "0123456789abcdef"
 
@@ -122,6 +123,35 @@ def test_a_zip_file_cannot_reach_outside_either(desks, write, files, refusal):
     page = desks("forecast", {"study.zip": zipped(files)})
     assert refusal in page.text
     assert outside.read_text() == "mine"
+
+
+TAGS = 'format = 1\n[tags]\nfiles = ["%s"]\n'
+SEASON = 'format = 1\nyear = 2024\n[stock.creek]\n%s = "%s"\n'
+PLAN = 'format = 1\n[optimize]\nlimits = "%s"\nstock_map = "tags.csv"\n'
+
+
+@pytest.mark.parametrize("absolute", [False, True])
+def test_a_study_cannot_name_a_file_outside_its_copy(desks, write, absolute):
+    outside = write("outside.toml", "format = 1\n")
+    name = outside.as_posix() if absolute else "../../../outside.toml"
+    example = find_example("made-up-chinook").files()
+    database = {key: path.read_bytes() for key, path in example.items() if not key.endswith(".toml")}
+    for page, files in [
+        ("tags", {"study.toml": TAGS % name}),
+        ("season", {"study.toml": SEASON % ("rule", name)}),
+        ("season", {"study.toml": SEASON % ("reference_points", name)}),
+        ("goal", {"study.toml": f'format = 1\ntable = "{name}"\n'}),
+        ("fisheries", {"study.zip": zipped(database | {"plan.toml": PLAN % name})}),
+    ]:
+        seat = desks(page, files)
+        if page == "fisheries":
+            seat.set("Run", "2: SLC-Made-up 2023")
+        assert "outside.toml is outside the study's folder" in seat.text
+
+
+def test_a_wrong_file_is_called_what_it_is(desks):
+    assert "is an Access database" in desks("goal", {"fram.gz": b"\0\1\0\0Standard Jet DB\0\xb5\x81"}).text
+    assert "a study for the Season page" in desks("risk", {"study.toml": SEASON % ("name", "Creek")}).text
 
 
 def test_a_port_in_use_and_a_missing_folder_are_plain_errors(server, folder, kype):

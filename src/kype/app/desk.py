@@ -224,12 +224,21 @@ class Desk:
         def take() -> None:
             if job is self._job:
                 self._before, self.outcome = self.outcome.result or self._before, outcome
+                if outcome.problems:
+                    self.outcome = replace(outcome, problems=[*self._elsewhere(job.study), *outcome.problems])
                 self._job = None if last else job
                 self._blame(outcome.problems)
                 self._show()
 
         with suppress(RuntimeError):  # The desk has closed.
             self.call(take)
+
+    def _elsewhere(self, study: Study) -> list[str]:
+        """Name the page for a study that is not of this page's kind."""
+        if study.path.suffix.lower() != ".toml" or self.page.opens(study.path):
+            return []
+        titles = [desk.page.title for desk in self._desks.values() if desk.page.opens(study.path)]
+        return [f"This looks like a study for the {titles[0]} page. If so, open it there."] if titles else []
 
     def _blame(self, problems: Sequence[str]) -> None:
         """Open the file that a problem names, or else put it beside the control that brought it on."""

@@ -169,13 +169,17 @@ class Server:
     def run(self, started: Callable[[str], object] | None = None) -> None:
         """Serve. The socket already listens, so `started` may send a browser to the address that it is given."""
         # The collector would otherwise walk every loaded library now and then, adding 0.2 s to a redraw.
+        # Those that a page loads later cannot be frozen here, so it also runs less often.
         gc.freeze()
+        usual = gc.get_threshold()
+        gc.set_threshold(50_000)
         try:
             if started:
                 threading.Thread(target=started, args=[self.url], daemon=True).start()
             with suppress(KeyboardInterrupt):
                 self._server.run([self._socket])
         finally:
+            gc.set_threshold(*usual)
             gc.unfreeze()
             self._socket.close()
             self.workbench.close()

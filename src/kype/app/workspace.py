@@ -144,7 +144,8 @@ class Workspace:
             names = study.files()
             chosen = page.choose_input(batch, names)
             more = f" and {len(names) - 1} more file{'s' * (len(names) > 2)}" if names[1:] else ""
-            study = replace(study, title=f"{chosen if chosen in names else names[0]}{more}", input=chosen)
+            title = f"{chosen}{more}" if chosen in names else f"{len(names)} files"
+            study = replace(study, title=title, input=chosen)
         folder = self._new_folder(page)
         for path in list(batch.iterdir()):
             path.rename(folder / path.name)

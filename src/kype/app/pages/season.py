@@ -133,7 +133,7 @@ def _limits(each: StockSeason) -> list[Block]:
     if not (each.answer and each.answer.governing):
         return [Text("This stock has no limit of its own. Its page says why.", "note")]
     return [
-        Text(wording.capital(each.answer.sentence().removeprefix(f"{each.stock.name}, {each.answer.year}: ")))
+        Text(show.capital(each.answer.sentence().removeprefix(f"{each.stock.name}, {each.answer.year}: ")))
     ]
 
 
