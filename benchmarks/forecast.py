@@ -14,7 +14,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from kype.forecast import error_spread, forecast
+from kype.forecast import forecast
+from kype.forecast.spread import error_spread
 
 YEARS, AGES, STOCKS = 40, (3, 4, 5, 6), 30
 SINGLE_METHODS = [

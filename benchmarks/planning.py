@@ -85,7 +85,7 @@ def main(path: Path) -> None:
             f"{plan.solution.found.rounds} rounds; {plan.catch_before:,.1f} to {plan.catch_after:,.1f} fish; "
             f"rise {-plan.limits()['slack'].min():.0e}"
         )
-    seconds = timed(lambda: planning.chances(ocean, sigma=0.4, draws=1000))[1]
+    seconds = timed(lambda: planning.chances(ocean, log_sd=0.4, replicates=1000))[1]
     print(f"1,000 draws: {seconds:.2f} s, {seconds / one_run:,.0f} runs' time")
 
     status = Path("/proc/self/status")

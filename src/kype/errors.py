@@ -22,12 +22,12 @@ class InputError(ValueError):
 
 
 @contextmanager
-def collecting(problems: list[str]) -> Iterator[None]:
-    """Add the problems of an InputError to a list and go on, so that all can be reported at once."""
+def collecting(problems: list[str], where: str = "") -> Iterator[None]:
+    """Add an InputError's problems to a list, each after `where`, and go on: all are then reported at once."""
     try:
         yield
     except InputError as error:
-        problems.extend(error.problems)
+        problems.extend(f"{where}: {problem}" if where else problem for problem in error.problems)
 
 
 def suggest(word: str, known: Iterable[str], likeness: float = 0.6) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,9 @@ from kype.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import altair as alt
+
+# Called with (done, total) during a long job. An exception raised in it stops the job.
+Progress = Callable[[int, int], None]
 
 
 class Result(ABC):

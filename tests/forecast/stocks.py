@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from kype import tables
-from kype.forecast import ForecastSettings, forecast_stock
+from kype.forecast import ForecastSettings
+from kype.forecast.api import forecast_stock
 
 PACIFIC = Path(str(files("kype.examples") / "pacific-2015"))
 

@@ -152,3 +152,17 @@ def test_every_stock_is_forecast_or_named():
 def test_what_is_unclear_is_refused(table, settings, message):
     with pytest.raises(InputError, match=message):
         forecast(table, **settings)
+
+
+def test_years_to_exclude_may_be_typed_as_a_range(kype):
+    run = kype(
+        "forecast",
+        "--example",
+        "klamath-forecast",
+        "--method",
+        "mean",
+        "--exclude-years",
+        "1990,1995-1997",
+        "--json",
+    )
+    assert run.json["provenance"]["settings"]["exclude_years"] == [1990, 1995, 1996, 1997]

@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 
 from kype import tables
 from kype.errors import InputError
-from kype.forecast import METHODS, ForecastSettings, best_alternative, forecast
+from kype.forecast import ForecastSettings, forecast
+from kype.forecast.alternatives import best_alternative
+from kype.forecast.settings import METHODS
 from kype.render import to_json
 from tests.forecast.stocks import PACIFIC, in_study, quick, simulated
 from tests.forecast.test_no_look_ahead import NEEDS

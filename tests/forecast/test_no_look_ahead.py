@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kype.forecast import METHODS, assess_skill, forecast
+from kype.forecast import assess_skill, forecast
+from kype.forecast.settings import METHODS
 from tests.forecast.stocks import quick, simulated
 
 PDO = [{"column": "pdo", "lag": 2}]

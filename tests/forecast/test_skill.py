@@ -4,7 +4,9 @@ import pytest
 
 from kype.errors import InputError
 from kype.estimate import Estimate
-from kype.forecast import accuracy, adjusted_forecasts, assess_skill, error_spread, forecast, partition
+from kype.forecast import accuracy, assess_skill, forecast, partition
+from kype.forecast.alternatives import adjusted_forecasts
+from kype.forecast.spread import error_spread
 from tests.forecast.stocks import PACIFIC
 from validation.check import PUBLISHED
 

@@ -151,7 +151,7 @@ class Stock:
             du = h.selective_share * np.maximum(u - h.selective_above, 0)
             encounters = np.minimum(du / h.release_mortality, 1 - (u - du))
             rate = np.maximum(
-                u, u - du + (h.mark_rate + h.release_mortality * (1 - h.mark_rate)) * encounters
+                u, u - du + (h.marked_share + h.release_mortality * (1 - h.marked_share)) * encounters
             )
             run = self.entry.hatchery_strays * (self.growth[t - self.parent_age] if h.strays_vary else 1)
             strays = run * (1 - rate)

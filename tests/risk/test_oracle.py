@@ -91,7 +91,7 @@ CASES = {
     "strays": (
         [STRAYED, STRAYED | {"name": "Ricker", "curve": "ricker"}],
         [STEPS],
-        {"hatchery": {"selective_share": 0.6, "selective_above": 0.1, "mark_rate": 0.9}},
+        {"hatchery": {"selective_share": 0.6, "selective_above": 0.1, "marked_share": 0.9}},
     ),
     "steady strays": (
         [STRAYED],

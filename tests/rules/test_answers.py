@@ -2,6 +2,8 @@ import pytest
 
 from kype import rules
 from kype.errors import InputError
+from kype.rules.charts import rule_chart
+from kype.rules.library import season_warning
 
 STRONG = {"parents_northern": 20_000, "parents_north_central": 50_000, "parents_south_central": 50_000}
 GRANDPARENTS = {name.replace("parents", "grandparents"): fish for name, fish in STRONG.items()}
@@ -24,7 +26,7 @@ GRANDPARENTS = {name.replace("parents", "grandparents"): fish for name, fish in 
 def test_the_rule_of_the_year_governs(stock, year, value, rule, rate):
     found = rules.answer(stock, value, year=year)
     assert (found.rule.name, found.allowed_rate) == (rule, pytest.approx(rate))
-    assert (rules.season_warning(found.year) in found.warnings) == (year != 2015)
+    assert (season_warning(found.year) in found.warnings) == (year != 2015)
 
 
 def test_no_limit_is_not_no_rule():
@@ -126,7 +128,7 @@ def test_the_command_lists_describes_and_marks_the_cell(kype):
     (outcome,) = rules.answer(
         "lcn_coho", inputs={"parent_category": "Normal", "jacks_per_smolt": "0.2%"}
     ).governing
-    (marked,) = rules.rule_chart(outcome)["layer"][-1]["data"]["values"]
+    (marked,) = rule_chart(outcome)["layer"][-1]["data"]["values"]
     assert marked["rate"] == 0.23 and marked["row"].startswith("normal")
 
 
@@ -178,3 +180,13 @@ def test_a_matrix_on_abundance_gives_spawners_and_takes_no_word_for_it():
 def test_an_input_in_the_wrong_unit_is_doubted(stock, inputs, doubt):
     warnings = rules.answer(stock, year=2015, inputs=inputs).warnings
     assert [doubt in each for each in warnings] == ([True] if doubt else [])
+
+
+def test_a_chart_names_each_open_band_although_an_earlier_one_has_no_width():
+    steps = [
+        {"up_to": 0, "rate": 0, "category": "absent"},
+        {"up_to": 500, "rate": 0.1, "category": "low"},
+        {"unlimited": True, "category": "ample"},
+    ]
+    chart = rules.answer(rules.Rule.from_mapping({"steps": steps}), 300).document().charts[0].spec()
+    assert [band["label"] for band in chart["layer"][0]["data"]["values"]] == ["ample"]

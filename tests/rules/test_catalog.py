@@ -10,6 +10,7 @@ import pytest
 from kype import rules
 from kype.document import Chart
 from kype.errors import InputError
+from kype.rules.charts import rule_chart
 from kype.rules.description import describe
 from validation.check import PUBLISHED
 
@@ -121,7 +122,7 @@ def test_every_rule_is_described_and_drawn_as_valid_vega_lite():
         rule = rules.find_rule(name, 2015)
         if (kind := (type(rule.shape), bool(rule.steps and rule.steps[0].unlimited))) not in drawn:
             drawn.add(kind)
-            assert Chart("rule", "", lambda rule=rule: rules.rule_chart(rule)).altair().layer
+            assert Chart("rule", "", lambda rule=rule: rule_chart(rule)).altair().layer
     assert len(drawn) == 6
 
 

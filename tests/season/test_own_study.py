@@ -132,3 +132,8 @@ def test_a_memo_follows_the_history_behind_an_adjusted_forecast(season_of, tmp_p
 def test_a_rate_under_another_header_is_not_dropped_in_silence(season_of):
     season = season_of(HOH, projections="year,harvest rate,spawners\n2015,0.9,3000\n")
     assert "'harvest rate' was not used" in season.warnings[0]
+
+
+def test_two_what_ifs_for_one_stock_are_refused(creek):
+    with pytest.raises(InputError, match="Two what-if forecasts are for alder_creek"):
+        assess_season(creek.study, forecasts={"alder_creek": 9000, "Alder Creek": 12000})

@@ -7,6 +7,7 @@ from scipy import stats
 
 from kype import rules
 from kype.errors import InputError
+from kype.rules.library import season_warning
 from kype.season import assess_season
 from validation.check import PUBLISHED
 
@@ -139,7 +140,7 @@ def test_next_year_needs_only_new_rows_and_names_those_that_are_missing(coast):
             pd.concat([table, new]).to_csv(path, index=False)
     season = assess_season(coast.study)
     dated, stale = season.warnings
-    assert dated == rules.season_warning(2016)
+    assert dated == season_warning(2016)
     # Its escapement of 2014 is blank, and so is the row copied from that.
     assert "skagit_coho (2013)" in stale
     assert season.stocks["fraser_pink"].forecast.total is None

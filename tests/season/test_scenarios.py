@@ -37,7 +37,7 @@ def test_the_ocean_model_starts_from_the_seasons_forecast_and_scenarios_stand_si
         == alone.query("stock == 'sacramento_fall' and quantity == 'spawners'")["value"].item()
     )
     assert spawners["Closed"].projected == pytest.approx(300_000 - 25_659)
-    assert (spawners["Open"].limit, spawners["Open"].within_limit, spawners["Closed"].within_limit) == (
+    assert (spawners["Open"].limit, spawners["Open"].met, spawners["Closed"].met) == (
         122_000,
         False,
         True,
@@ -54,6 +54,6 @@ def test_a_fram_rate_is_held_only_against_a_limit_of_its_own_kind(season_of, tmp
     stocks = season_of(FRAM).stocks
     (held,) = stocks["skagit_spring"].projections
     assert held.projected == pytest.approx(fram.load(database, 1).projection.exploitation_rate(1))
-    assert held.within_limit == (held.projected <= 0.38)
+    assert held.met == (held.projected <= 0.38)
     assert stocks["cedar"].within_limit is None
     assert "different kinds" in stocks["cedar"].warnings[0]

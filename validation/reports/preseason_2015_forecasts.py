@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from kype import tables
-from kype.forecast import Forecast, ForecastSettings, accuracy, forecast, forecast_stock
+from kype.forecast import Forecast, ForecastSettings, accuracy, forecast
+from kype.forecast.api import forecast_stock
 from kype.season import assess_season
 from validation.check import PUBLISHED
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from kype.cli.options import Output, locate, progress_bar
+from kype.cli.options import Output, locate, progress_bar, typed_years
 
 Several = Parameter(consume_multiple=True)
 
@@ -60,7 +60,7 @@ def command(
         ages: The ages to forecast and add up. By default, all above age 2.
         first_year: Fit no return before this year.
         first_brood: Fit no brood before this one. By default, the first that is seen at every age.
-        exclude_years: Years whose returns are neither fitted nor scored.
+        exclude_years: Years whose returns are neither fitted nor scored, as 2004 or 1990,1995-1997.
         reporting_lag: Years until a return is known: 1, the default, is last year's.
         predictor: A column that explains returns, as pdo; pdo:1 for the year before; pdo:1-4 for the mean
             of the four years before; log:spawners:3 for a logarithm. Repeat it for more.
@@ -94,7 +94,7 @@ def command(
             ages=_split(ages),
             first_year=first_year,
             first_brood=first_brood,
-            exclude_years=_split(exclude_years),
+            exclude_years=exclude_years and typed_years(exclude_years, "--exclude-years"),
             reporting_lag=reporting_lag,
             predictors=predictor and [typed_predictor(text) for text in predictor],
             per=per and typed_predictor(per),

@@ -44,10 +44,11 @@ def optimize(
     *,
     limits: str | None = None,
     stock_map: str | None = None,
-    sigma: float | None = None,
+    log_sd: float | None = None,
     chance: str | None = None,
-    draws: int | None = None,
+    replicates: int | None = None,
     seed: int | None = None,
+    level: float | None = None,
     output: Output = Output.DEFAULT,
 ) -> int:
     """Find the quotas and efforts that catch most within every limit.
@@ -59,10 +60,11 @@ def optimize(
     Args:
         limits: The limits.csv that `kype season --out` writes.
         stock_map: A table from the season's stocks to model stocks.
-        sigma: Forecast error: the standard deviation of ln(actual / forecast).
+        log_sd: Forecast error: the standard deviation of ln(forecast / actual).
         chance: Plan so that no ceiling or floor has a higher chance of being broken, such as 0.25.
-        draws: How many abundances to draw. By default, 1,000.
+        replicates: How many abundances to draw. By default, 1,000.
         seed: The seed of the draws. By default, 1.
+        level: The coverage of intervals. By default, 0.9.
     """
     from kype.harvest import planning
 
@@ -72,10 +74,11 @@ def optimize(
             *case,
             limits=chosen.file(limits),
             stock_map=chosen.file(stock_map),
-            sigma=sigma,
+            log_sd=log_sd,
             chance=_number(chance, "--chance"),
-            draws=draws,
+            replicates=replicates,
             seed=seed,
+            level=level,
             progress=progress,
         )
     return output.emit(plan.document())
@@ -112,22 +115,24 @@ def chances(
     plan: str | None = None,
     limits: str | None = None,
     stock_map: str | None = None,
-    sigma: float | None = None,
-    draws: int | None = None,
+    log_sd: float | None = None,
+    replicates: int | None = None,
     seed: int | None = None,
+    level: float | None = None,
     output: Output = Output.DEFAULT,
 ) -> int:
     """Give the chance that a plan breaks each limit, under forecast error.
 
-    Example: `kype harvest chances --example made-up-plan --sigma 0.3`
+    Example: `kype harvest chances --example made-up-plan --log-sd 0.3`
 
     Args:
         plan: A scenario to test, in place of the one that holds the limits.
         limits: The limits.csv that `kype season --out` writes.
         stock_map: A table from the season's stocks to model stocks.
-        sigma: Forecast error: the standard deviation of ln(actual / forecast).
-        draws: How many abundances to draw. By default, 1,000.
+        log_sd: Forecast error: the standard deviation of ln(forecast / actual).
+        replicates: How many abundances to draw. By default, 1,000.
         seed: The seed of the draws. By default, 1.
+        level: The coverage of intervals. By default, 0.9.
     """
     from kype.harvest import planning
 
@@ -138,9 +143,10 @@ def chances(
             plan=chosen.file(plan),
             limits=chosen.file(limits),
             stock_map=chosen.file(stock_map),
-            sigma=sigma,
-            draws=draws,
+            log_sd=log_sd,
+            replicates=replicates,
             seed=seed,
+            level=level,
             progress=progress,
         )
     return output.emit(result.document())
@@ -157,10 +163,10 @@ def transfer(
     selective: Annotated[bool, Parameter(negative=(), show_default=False)] = False,
     stocks: Several = None,
     rate_increase: str | None = None,
-    release_death_rate: str | None = None,
+    release_mortality: str | None = None,
     marked_released: str | None = None,
     unmarked_kept: str | None = None,
-    selective_drop_off_rate: str | None = None,
+    selective_drop_off: str | None = None,
     output: Output = Output.DEFAULT,
 ) -> int:
     """Find how much quota can move to another period, fishery or selective fishing with no stock's rate rising.
@@ -176,10 +182,10 @@ def transfer(
         selective: Give up ordinary fishing, and gain mark-selective fishing.
         stocks: The stocks whose rates may not rise. By default all, or with --selective the unmarked.
         rate_increase: A rise that counts as none, such as 0.0005.
-        release_death_rate: The share of released legal fish that die, where the run has no selective rates.
+        release_mortality: The share of released legal fish that die, where the run has no selective rates.
         marked_released: The share of marked fish released in error.
         unmarked_kept: The share of unmarked fish kept in error.
-        selective_drop_off_rate: Drop-off deaths for each selective encounter.
+        selective_drop_off: Drop-off deaths for each selective encounter.
     """
     from kype.harvest import planning
 
@@ -195,10 +201,10 @@ def transfer(
             selective=selective,
             stocks=_items(stocks),
             rate_increase=_number(rate_increase, "--rate-increase") or 0.0,
-            release_death_rate=_number(release_death_rate, "--release-death-rate"),
+            release_mortality=_number(release_mortality, "--release-mortality"),
             marked_released=_number(marked_released, "--marked-released"),
             unmarked_kept=_number(unmarked_kept, "--unmarked-kept"),
-            selective_drop_off_rate=_number(selective_drop_off_rate, "--selective-drop-off-rate"),
+            selective_drop_off=_number(selective_drop_off, "--selective-drop-off"),
             progress=progress,
         )
     return output.emit(result.document())

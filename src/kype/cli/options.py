@@ -3,7 +3,7 @@
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -85,6 +85,19 @@ def locate(given: str | Path | None, example: str | None, command: str) -> str:
         trial = f", or try `kype {command} --example {names[0]}`" if names else ""
         raise InputError(f"Name the file to read{trial}. See `kype {command} --help`.")
     return str(given)
+
+
+def typed_years(texts: Iterable[str], option: str) -> list[int]:
+    """Years typed apart by spaces or commas, and ranges of them: 1990,1995-1997."""
+    years: list[int] = []
+    for part in filter(None, ",".join(texts).split(",")):
+        ends = [end.strip() for end in part.replace(":", "-").split("-")]
+        if len(ends) > 2 or not all(len(end) == 4 and end.isdecimal() for end in ends) or ends[0] > ends[-1]:
+            raise InputError(
+                f"{option} does not understand '{part}'. Write years in full: 2004, or 1990,1995-1997."
+            )
+        years += range(int(ends[0]), int(ends[-1]) + 1)
+    return years
 
 
 @contextmanager

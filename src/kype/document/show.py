@@ -1,4 +1,4 @@
-"""Numbers as a report prints them. Nothing is rounded anywhere else."""
+"""Numbers and words as a report prints them. Nothing is rounded anywhere else."""
 
 import math
 from collections.abc import Iterable
@@ -6,6 +6,8 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any, Literal
 
 import pandas as pd
+
+from kype.estimate import Estimate
 
 Style = Literal["text", "fish", "year", "integer", "number", "percent", "flag"]
 
@@ -36,6 +38,51 @@ def number(value: float | None, digits: int | None = None) -> str:
     if digits is not None or abs(value) >= 1000:
         return _rounded(value, digits or 0)
     return f"{value + 0.0:.4g}"
+
+
+def level(share: float) -> str:
+    """A level or a chance that the user chose, with every digit: 0.975 is 97.5%."""
+    return f"{100 * share:g}%"
+
+
+def interval(estimate: Estimate, coverage: float) -> str:
+    """`90% interval 800 to 1,300`, in fish."""
+    if estimate.high is None:
+        return f"{level(coverage)} interval from {fish(estimate.low)}, with no upper limit"
+    return f"{level(coverage)} interval {fish(estimate.low)} to {fish(estimate.high)}"
+
+
+def years(values: Iterable[int]) -> str:
+    """`1990, 1994-1997`."""
+    runs: list[list[int]] = []
+    for year in sorted({int(value) for value in values}):
+        if runs and runs[-1][1] == year - 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+
+
+def plural(count: float, noun: str, several: str = "") -> str:
+    """The noun as it goes with a count. `several` is a plural that does not just add an s."""
+    return noun if count == 1 else several or f"{noun}s"
+
+
+def counted(count: float, noun: str, several: str = "") -> str:
+    """`1 row`, `2,400 rows`."""
+    return f"{count:,.0f} {plural(count, noun, several)}"
+
+
+def capital(text: str) -> str:
+    """Text with its first letter raised. Unlike `str.capitalize` it leaves S_MSY and proper names alone."""
+    return text[:1].upper() + text[1:]
+
+
+def some(items: Iterable[object], most: int = 6, separator: str = ", ") -> str:
+    """The first few distinct items, and how many more there are."""
+    distinct = list(dict.fromkeys(map(str, items)))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return separator.join(distinct[:most]) + more
 
 
 def listed(words: Iterable[object]) -> str:

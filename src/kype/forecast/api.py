@@ -11,12 +11,13 @@ from kype import tables
 from kype.errors import InputError
 from kype.estimate import require_level
 from kype.forecast.components import Stock, gather
-from kype.forecast.forecasting import Progress, make_forecast
+from kype.forecast.forecasting import make_forecast
 from kype.forecast.reading import StockRows, choose_stock, read_stocks
 from kype.forecast.result import Forecast, Forecasts
 from kype.forecast.settings import ForecastSettings, OwnMethod
 from kype.forecast.spread import require_chance
 from kype.provenance import Provenance
+from kype.result import Progress
 from kype.tables import Source, Study
 
 Function = Callable[[pd.DataFrame], float]

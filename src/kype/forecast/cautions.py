@@ -24,12 +24,8 @@ def cautions(component: Component, prediction: Prediction, year: int) -> list[st
         *_outliers(known, prediction),
     ]
     return [
-        text if component.label == "total" else f"{sentence_case(component.label)}: {text}" for text in found
+        text if component.label == "total" else f"{show.capital(component.label)}: {text}" for text in found
     ]
-
-
-def sentence_case(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def _given(component: Component, year: int) -> Iterator[str]:
@@ -77,7 +73,7 @@ def _gaps_and_zeros(component: Component, known: Known, prediction: Prediction) 
                 "other value."
             )
     if rows.sum() < FEW_YEARS and (prediction.spread or prediction.members):
-        yield f"The fit rests on only {rows.sum()} year{'s' * int(rows.sum() > 1)}."
+        yield f"The fit rests on only {show.counted(rows.sum(), 'year')}."
 
 
 def _outliers(known: Known, prediction: Prediction) -> Iterator[str]:

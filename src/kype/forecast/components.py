@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from kype.errors import InputError
+from kype.errors import InputError, collecting
 from kype.forecast.assembling import assemble, next_year
 from kype.forecast.methods import Forecaster
 from kype.forecast.methods.names import title
@@ -88,17 +88,14 @@ def gather(
     cautions: list[str] = []
     problems: list[str] = []
     for name, part in parts.items():
-        try:
+        with collecting(problems):
             assembly = assemble(rows[name], part, year)
-        except InputError as error:
-            problems += error.problems
-            continue
-        notes += assembly.notes
-        cautions += assembly.cautions
-        components += [
-            Component(part=name, method=part, settings=part, forecaster=Forecaster(series))
-            for series in assembly.series
-        ]
+            notes += assembly.notes
+            cautions += assembly.cautions
+            components += [
+                Component(part=name, method=part, settings=part, forecaster=Forecaster(series))
+                for series in assembly.series
+            ]
     if problems:
         raise InputError(*problems)
     return Stock(

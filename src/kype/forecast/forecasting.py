@@ -1,6 +1,6 @@
 """From a stock's components to its forecast, with intervals, warnings and a description."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Literal
@@ -11,18 +11,18 @@ import pandas as pd
 from kype.document import show
 from kype.estimate import Estimate
 from kype.forecast.ages import split_age
-from kype.forecast.cautions import cautions, sentence_case
+from kype.forecast.cautions import cautions
 from kype.forecast.components import Component, Stock
 from kype.forecast.hindcast import compare, hindcast, record_spread, rivals, scores
 from kype.forecast.methods.names import describe, title
 from kype.forecast.result import ComponentForecast, Forecast
 from kype.forecast.series import CannotForecast, Prediction
 from kype.forecast.spread import FEWEST_ERRORS, MOST_ERRORS, Spread
+from kype.result import Progress
 from kype.tables import plain_name
 
 # The numbers alone; with intervals; or with the whole hindcast and the other methods' too.
 Depth = Literal["point", "interval", "full"]
-Progress = Callable[[int, int], None]
 
 
 def make_forecast(stock: Stock, level: float, depth: Depth, progress: Progress | None = None) -> Forecast:
@@ -73,7 +73,7 @@ def make_forecast(stock: Stock, level: float, depth: Depth, progress: Progress |
         total=total,
         ages=grouped(ages) if all(ages) else {},
         parts=grouped([component.part for component in components]),
-        name=name,
+        method_name=name,
         method=" ".join([*_sentences(components, predictions), *stock.notes]),
         interval_basis=basis,
         spread=spread,
@@ -162,7 +162,7 @@ def _sentences(components: Sequence[Component], predictions: Sequence[Prediction
         group, made = zip(*run, strict=True)
         first, settings = group[0], group[0].settings
         ages = [c.series.age for c in group if c.series.age]
-        subject = f"abundance at age{'s' * (len(ages) > 1)} {show.listed(ages)}" if ages else "abundance"
+        subject = f"abundance at {show.plural(len(ages), 'age')} {show.listed(ages)}" if ages else "abundance"
         subject += _columns(plain_name(c.series.header) for c in group if c.series.header)
         named = _columns(p.label for c in group for p in c.series.siblings if c.series.age)
         text = f"{f'{part}: ' if part else ''}{subject} is forecast by {_phrase(first, named)}"
@@ -177,7 +177,7 @@ def _sentences(components: Sequence[Component], predictions: Sequence[Prediction
             left_out = [year for year in sorted(settings.exclude_years) if years.min() < year < years.max()]
             text += f", using {years.min()}" + (f"-{years.max()}" if years.max() > years.min() else "")
             text += f" without {show.listed(left_out)}" if left_out else ""
-        sentences.append(f"{sentence_case(text)}.")
+        sentences.append(f"{show.capital(text)}.")
     return sentences + ["The total is their sum."] * (len(components) > 1)
 
 
@@ -204,7 +204,7 @@ def _phrase(component: Component, columns: str = "") -> str:
 
 def _merged(warnings: Sequence[str], labels: Sequence[str]) -> tuple[str, ...]:
     """Each warning once. One that holds for every component needs no label."""
-    heads = [f"{sentence_case(label)}: " for label in labels]
+    heads = [f"{show.capital(label)}: " for label in labels]
     bare = [
         next((text.removeprefix(head) for head in heads if text.startswith(head)), text) for text in warnings
     ]

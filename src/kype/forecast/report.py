@@ -9,7 +9,6 @@ import pandas as pd
 from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show
 from kype.estimate import Estimate
 from kype.forecast import charts
-from kype.forecast.cautions import sentence_case
 from kype.forecast.hindcast import record_spread
 from kype.forecast.measures import accuracy, coverage, outcome_chances
 from kype.forecast.result import Forecast, Forecasts
@@ -72,7 +71,7 @@ def stocks_document(forecasts: Forecasts) -> Document:
         Field("year", "Year", "year"),
         Field("forecast", "Forecast (fish)", "fish"),
         *interval_fields(first.level),
-        *([Field("buffered", f"Buffered to {100 * first.chance:g}%", "fish")] if first.chance else []),
+        *([Field("buffered", f"Buffered to {show.level(first.chance)}", "fish")] if first.chance else []),
         Field("n", "Hindcasts", "integer"),
         Field("male", "Log error", "number", digits=2),
         Field("warnings", "Warnings", "integer"),
@@ -80,7 +79,7 @@ def stocks_document(forecasts: Forecasts) -> Document:
     asked = len(stocks) + len(forecasts.refused)
     count = f"{len(stocks)} of {asked}" if forecasts.refused else str(asked)
     summary: list[Block] = [
-        Text(f"Forecasts for {count} stocks. Method: {first.name}.", role="lead"),
+        Text(f"Forecasts for {count} stocks. Method: {first.method_name}.", role="lead"),
         Table("totals", "Each stock's total, computed.", frame, fields, search=len(frame) > 15),
         *(Caution(f"No forecast. {reason}", about=stock) for stock, reason in forecasts.refused.items()),
     ]
@@ -111,12 +110,12 @@ def stocks_document(forecasts: Forecasts) -> Document:
 
 def _answer(forecast: Forecast) -> str:
     total, ages = forecast.total, list(forecast.ages)
-    which = f" of age{'s' * (len(ages) > 1)} {show.listed(ages)}" if ages else ""
+    which = f" of {show.plural(len(ages), 'age')} {show.listed(ages)}" if ages else ""
     text = f"The forecast for {forecast.year} is {show.fish(total.estimate)} fish{which}"
     if total.low is not None:
-        text += f" ({100 * forecast.level:g}% interval {show.fish(total.low)} to {show.fish(total.high)})"
+        text += f" ({show.interval(total, forecast.level)})"
     if forecast.chance and forecast.buffered is not None:
-        chance = f"{100 * forecast.chance:g}%"
+        chance = show.level(forecast.chance)
         return f"{text}. The chance is {chance} that the run falls short of {show.fish(forecast.buffered)}."
     return f"{text}." + (" Without an interval it cannot be buffered." if forecast.chance else "")
 
@@ -141,11 +140,11 @@ def _why(forecast: Forecast) -> str:
     own, other = table[table["used"]].iloc[0], table[~table["used"]].iloc[0]
     rank = int(np.flatnonzero(table["used"])[0]) + 1
     text = (
-        f"In {own['n']} hindcast year{'s' * int(own['n'] > 1)} it missed by a factor of "
+        f"In {show.counted(own['n'], 'hindcast year')} it missed by a factor of "
         f"{1 + own['symmetric_accuracy']:.2f} on average, ranking {rank} of {len(table)} methods; the best other "
         f"({other['method']}) missed by {1 + other['symmetric_accuracy']:.2f}."
     )
-    if forecast.name == "Ensemble" and rank > 1:
+    if forecast.method_name == "Ensemble" and rank > 1:
         text += " The ensemble is the default because the method that did best so far often does not do best again."
     return text
 
@@ -176,7 +175,7 @@ def _through_time(forecast: Forecast, prefix: str = "") -> list[Block]:
     if len(forecast.hindcast):
         caption = (
             "Returns, what the method would have forecast each year from the years before (shaded: its "
-            f"{100 * forecast.level:g}% interval, cut off where very high), and the forecast."
+            f"{show.level(forecast.level)} interval, cut off where very high), and the forecast."
         )
     return [
         Chart(
@@ -205,7 +204,7 @@ def _comparison(forecast: Forecast) -> list[Block]:
 
 
 def _hindcasts(forecast: Forecast) -> list[Block]:
-    records = {sentence_case(c.label): c.hindcast for c in forecast.components} | {"Total": forecast.hindcast}
+    records = {show.capital(c.label): c.hindcast for c in forecast.components} | {"Total": forecast.hindcast}
     records = {label: record for label, record in records.items() if len(record)}
     if not records:
         return []
@@ -216,7 +215,7 @@ def _hindcasts(forecast: Forecast) -> list[Block]:
         *([Field("zeros", "Zeros left out", "integer")] if skill["zeros"].any() else []),
         *MEASURES,
         Field("intervals", "Intervals", "integer"),
-        Field("coverage", f"Inside the {100 * forecast.level:g}% interval", "percent", digits=0),
+        Field("coverage", f"Inside the {show.level(forecast.level)} interval", "percent", digits=0),
     ]
     long = pd.concat([record.assign(component=label) for label, record in records.items()], ignore_index=True)
     panels = "component" if len(records) > 1 else None
@@ -235,7 +234,7 @@ def _hindcasts(forecast: Forecast) -> list[Block]:
 def _result(forecast: Forecast) -> Mapping[str, object]:
     components = {
         component.label: {
-            "method": component.name,
+            "method_name": component.name,
             "forecast": component.estimate,
             "interval_basis": component.interval_basis,
             "parameters_supplied": component.prediction.supplied,
@@ -253,8 +252,8 @@ def _result(forecast: Forecast) -> Mapping[str, object]:
         "total": forecast.total,
         "ages": forecast.ages,
         "parts": forecast.parts,
-        "method": forecast.name,
-        "description": forecast.method,
+        "method_name": forecast.method_name,
+        "method": forecast.method,
         "interval_basis": forecast.interval_basis,
         "chance": forecast.chance,
         "buffered": forecast.buffered,

@@ -39,7 +39,7 @@ class Forecast(Result):
     Attributes:
         ages: By age, where the table has ages. Their estimates add up to the total's; their bounds do not.
         parts: By part, for a sum.
-        name: The method in a few words.
+        method_name: The method in a few words.
         method: What was done, in sentences fit for a paper.
         interval_basis: Where the total's interval comes from, or why there is none.
         spread: The total's, for chances and buffers.
@@ -54,7 +54,7 @@ class Forecast(Result):
     total: Estimate
     ages: Mapping[str, Estimate]
     parts: Mapping[str, Estimate]
-    name: str
+    method_name: str
     method: str
     interval_basis: str
     spread: Spread | None

@@ -6,7 +6,6 @@ import pandas as pd
 
 from kype.document import Block, Chart, Field, Table, Text, show
 from kype.forecast import charts
-from kype.forecast.cautions import sentence_case
 from kype.forecast.result import ComponentForecast, Forecast
 
 _PARAMETER_LABELS = {
@@ -48,7 +47,7 @@ def working(forecast: Forecast, prefix: str = "", *, components: bool = True) ->
 def components_table(forecast: Forecast, prefix: str = "") -> Table:
     """The forecast by age or part, and in total."""
     frame = forecast.to_frame()
-    frame["label"] = frame["component"].map(sentence_case)
+    frame["label"] = frame["component"].map(show.capital)
     fields = [Field("label", ""), Field("forecast", "Forecast (fish)", "fish")]
     if frame["low"].notna().any():
         fields += interval_fields(forecast.level)
@@ -56,7 +55,10 @@ def components_table(forecast: Forecast, prefix: str = "") -> Table:
 
 
 def interval_fields(level: float) -> list[Field]:
-    return [Field("low", f"{100 * level:g}% low", "fish"), Field("high", f"{100 * level:g}% high", "fish")]
+    return [
+        Field("low", f"{show.level(level)} low", "fish"),
+        Field("high", f"{show.level(level)} high", "fish"),
+    ]
 
 
 def _has_main_term(component: ComponentForecast) -> bool:
@@ -75,7 +77,7 @@ def _parameters(forecast: Forecast, prefix: str) -> list[Block]:
             derived = name == "smolts" and "area" in values
             rows.append(
                 {
-                    "component": sentence_case(component.label),
+                    "component": show.capital(component.label),
                     "parameter": _PARAMETER_LABELS.get(name) or _label(name, component),
                     "value": value,
                     "standard_error": prediction.standard_errors.get(name),
@@ -119,13 +121,13 @@ def _label(name: str, component: ComponentForecast) -> str:
     """A parameter's name as words, leaving the names of the user's columns as they are."""
     if name in [term.name for term in component.prediction.terms]:
         return name
-    return sentence_case(name if name.startswith("slope on") else name.replace("_", " "))
+    return show.capital(name if name.startswith("slope on") else name.replace("_", " "))
 
 
 def _members(forecast: Forecast, prefix: str) -> list[Block]:
     rows = [
         {
-            "component": sentence_case(c.label),
+            "component": show.capital(c.label),
             "member": m.name,
             "forecast": m.forecast,
             "weight": m.weight,

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from kype.document import Document
 from kype.errors import InputError, suggest
-from kype.result import Result
+from kype.result import Progress, Result
 from kype.risk import engine, fixed_rates, workers
-from kype.risk.engine import Meter, Progress
+from kype.risk.engine import Meter
 from kype.risk.outcomes import Outcomes
 from kype.risk.retrospective import Retrospective, retrospective
 from kype.risk.study import RiskStudy, StudySource, load

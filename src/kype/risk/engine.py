@@ -1,7 +1,7 @@
 """Cut a simulation into spans of replicates, run them, and add them up in a fixed order."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from kype import __version__
 from kype.errors import InputError
+from kype.result import Progress
 from kype.risk import packing
 from kype.risk.kernel import layout as at
 from kype.risk.outcomes import Outcomes
@@ -17,8 +18,6 @@ from kype.risk.packing import Records, Singles
 from kype.risk.strategies import Strategy
 from kype.risk.study import RiskStudy
 from kype.risk.workers import Workers
-
-Progress = Callable[[int, int], None]
 
 # A span's length fixes the order of additions, so it must not depend on the rules or the workers.
 SPAN = 16 * at.WIDTH

@@ -84,7 +84,7 @@ def pack_model(
         selective_share=hatchery.selective_share,
         selective_above=hatchery.selective_above,
         release_mortality=hatchery.release_mortality,
-        mark_rate=hatchery.mark_rate,
+        mark_rate=hatchery.marked_share,
     )
     return model
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from kype import tables
 from kype.equations import curves
 from kype.equations.adult_equivalents import adult_equivalent_factors
-from kype.errors import InputError, suggest
+from kype.errors import InputError, collecting, suggest
 from kype.risk.kernel import layout as at
 from kype.risk.settings import LifeCycle, PopulationEntry, RiskSettings
 from kype.tables import Column
@@ -110,10 +110,8 @@ def read_population_table(
         keys = {str(key): value for key, value in cells.items() if not pd.isna(value) and value != ""}
         if shares := {int(key[4:]): keys.pop(key) for key in list(keys) if key.startswith("age_")}:
             keys["age_shares"] = shares
-        try:
+        with collecting(problems):
             entries.append(tables.validate(PopulationEntry, keys, f"{table.name}, row {row}"))
-        except InputError as error:
-            problems += error.problems
     if problems:
         raise InputError(*problems)
     return entries

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from kype import rules
 from kype.document import Document
 from kype.errors import InputError
-from kype.result import Result
+from kype.result import Progress, Result
 from kype.risk import engine, statistics, workers
-from kype.risk.engine import Meter, Progress
+from kype.risk.engine import Meter
 from kype.risk.families import Family, Member, family_of
 from kype.risk.outcomes import Outcomes
 from kype.risk.settings import MAX_REPLICATES

@@ -130,7 +130,7 @@ class Hatchery(Settings):
     release_mortality: Annotated[float, Field(gt=0, le=1)] = Field(
         0.2, description="Share of released fish that die"
     )
-    mark_rate: Share = Field(1.0, description="Share of hatchery fish that are marked")
+    marked_share: Share = Field(1.0, description="Share of hatchery fish that are marked")
 
 
 class Risk(Settings):
@@ -239,9 +239,7 @@ class RuleEntry(Settings):
     name: Name | None = Field(None, description="Its name in the results.")
     file: str | None = Field(None, description="A rule file, or `file.toml#name` for one of its rules.")
     catalog: str | None = Field(None, description="A stock or a rule of the catalog.")
-    season: int | None = Field(
-        None, description="The season whose rule is taken from either; else the latest."
-    )
+    year: int | None = Field(None, description="The season whose rule is taken from either; else the latest.")
     sees: Signal | dict[str, Signal] | None = Field(
         None, description="What stands for its input, or each axis."
     )

@@ -128,8 +128,8 @@ def find(entry: RuleEntry, study: tables.Study[RiskSettings], where: str) -> rul
         source: str | Path = entry.catalog
     else:
         source = study.path(entry.file or "")
-    rule = rules.find_rule(source, year=entry.season)
-    study.inputs.extend(find_subject(source, entry.season).stock.files)
+    rule = rules.find_rule(source, year=entry.year)
+    study.inputs.extend(find_subject(source, entry.year).stock.files)
     return rule
 
 

@@ -2,9 +2,8 @@
 
 from kype.rules.allocation import Allocation, allocate
 from kype.rules.answers import Answer, answer
-from kype.rules.charts import rule_chart
 from kype.rules.files import read_rule_file, rule_file_text
-from kype.rules.library import Catalog, catalog, find_stock, season_warning
+from kype.rules.library import catalog, find_stock
 from kype.rules.limits import (
     Limits,
     annual_limits,
@@ -13,27 +12,19 @@ from kype.rules.limits import (
     geometric_mean,
     potential_spawners,
 )
-from kype.rules.outcome import Outcome
 from kype.rules.points import ReferencePoints
-from kype.rules.rule import WHOLE_RATES, Reading, Rule
-from kype.rules.sharing import Schedule, river_harvests, schedules
-from kype.rules.status import Finding, Status, assess_status
-from kype.rules.stock import InForce, Stock
+from kype.rules.rule import Rule
+from kype.rules.sharing import river_harvests
+from kype.rules.status import Status, assess_status
+from kype.rules.stock import Stock
 from kype.rules.subject import find_rule
 
 __all__ = [
-    "WHOLE_RATES",
     "Allocation",
     "Answer",
-    "Catalog",
-    "Finding",
-    "InForce",
     "Limits",
-    "Outcome",
-    "Reading",
     "ReferencePoints",
     "Rule",
-    "Schedule",
     "Status",
     "Stock",
     "allocate",
@@ -49,8 +40,5 @@ __all__ = [
     "potential_spawners",
     "read_rule_file",
     "river_harvests",
-    "rule_chart",
     "rule_file_text",
-    "schedules",
-    "season_warning",
 ]

@@ -14,7 +14,7 @@ from kype.rules.allocation_report import allocation_document
 from kype.rules.inputs import read_number
 from kype.rules.library import plain
 from kype.rules.sharing import Schedule, bracket_share, find_schedule, river_harvests, rounded_quotas
-from kype.rules.wording import capital, percent, words
+from kype.rules.wording import percent, words
 
 Number = float | str | None
 
@@ -146,7 +146,7 @@ def _by_fixed_shares(found: Allocation, add_on: float, round_to: int | None) -> 
         notes.append(f"Rounding leaves {show.fish(left)} fish unshared.")
     if add_on and plan.add_on:
         notes.append(
-            f"{capital(plan.add_on.name)} takes {show.fish(add_on)} fish besides, which shifts the quotas."
+            f"{show.capital(plan.add_on.name)} takes {show.fish(add_on)} fish besides, which shifts the quotas."
         )
     guidelines = {guideline.area: guideline.share * found.total for guideline in plan.guidelines}
     notes += [
@@ -186,14 +186,14 @@ def _traded(found: Allocation, fish: float | None, giver: str | None, ratio: flo
         )
     if fish > found.shares[giver]:
         raise InputError(
-            f"{capital(giver)} cannot give {show.fish(fish)} fish: it has {show.fish(found.shares[giver])}."
+            f"{show.capital(giver)} cannot give {show.fish(fish)} fish: it has {show.fish(found.shares[giver])}."
         )
     ratio = guideline.ratio if ratio is None else ratio
     if not 0 < ratio < float("inf"):
         raise InputError(f"The ratio of a trade is {ratio:g}. It must be above zero.")
     back = fish / ratio if guideline.larger_side == "own" else fish * ratio
     note = (
-        f"{capital(giver)} gives {show.fish(fish)} {guideline.of} and gets {show.fish(back)} {guideline.against}, "
+        f"{show.capital(giver)} gives {show.fish(fish)} {guideline.of} and gets {show.fish(back)} {guideline.against}, "
         "which are not in this table."
     )
     off = f"The ratio of {ratio:g} to 1 is not the guideline of {guideline.ratio:g} to 1, and must be justified."

@@ -94,12 +94,13 @@ class Answer(Result):
     def to_dict(self) -> dict[str, object]:
         plain = (
             "allowed_rate rate_kind unlimited category scheme treaty_category de_minimis de_minimis_threshold "
-            "stricter_below potential_spawners minimum_spawners s_ofl s_abc s_acl source"
+            "stricter_below potential_spawners minimum_spawners s_ofl s_abc s_acl"
         )
         return {
             "stock": self.stock.id,
             "year": self.year,
             "rule": self.rule.name if self.rule else None,
+            "rule_source": self.source,
             "rule_known": self.rule is not None,
             **{name: getattr(self, name) for name in plain.split()},
             "inputs": dict(self.inputs),

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from kype.document import theme
+from kype.document import show, theme
 from kype.rules import shapes
 from kype.rules.outcome import Outcome
 from kype.rules.parts import Axis, Grid, bands_of
 from kype.rules.rule import Rule
-from kype.rules.wording import band_text, capital, percent, words
+from kype.rules.wording import band_text, percent, words
 
 Spec = dict[str, Any]
 POINTS_ON_A_CURVE = 40
@@ -36,7 +36,7 @@ def _layer(rows: list[Spec], mark: Spec, **encoding: object) -> Spec:
 def _ceiling_chart(rule: Rule, outcome: Outcome | None) -> Spec:
     rate = outcome.allowed_rate if outcome else rule.rate
     rows = [{"rate": rate, "label": f"at most {percent(rate or 0)}"}]
-    x: Spec = {"field": "rate", "type": "quantitative", "title": capital(rule.limits)}
+    x: Spec = {"field": "rate", "type": "quantitative", "title": show.capital(rule.limits)}
     x |= {"scale": {"domain": [0, 1]}, "axis": {"format": ".0%"}}
     bar = _layer(rows, {"type": "bar", "color": theme.BLUE, "size": 22}, x=x)
     label = _layer(rows, {"type": "text", "align": "left", "dx": 6}, x=x, text={"field": "label"})
@@ -55,6 +55,10 @@ def _pieces(shape: shapes.Steps | shapes.Lines | shapes.EscapementGoal, end: flo
     return [[lower * (1 + 1e-9), min(upper, end) * (1 - 1e-9)] for lower, upper in ends if lower < upper]
 
 
+def _category(shape: shapes.Steps | shapes.Lines, value: float) -> str | None:
+    return shape.bands.categories[int(shape.bands.index(value))]
+
+
 def _curve_chart(
     rule: Rule, shape: shapes.Steps | shapes.Lines | shapes.EscapementGoal, outcome: Outcome | None
 ) -> Spec:
@@ -68,7 +72,7 @@ def _curve_chart(
     for piece, inputs in enumerate(_pieces(shape, end)):
         rates = shape.rate_at(inputs).tolist()
         if math.isinf(rates[0]):
-            name = rule.steps[piece].category if rule.steps else None
+            name = None if isinstance(shape, shapes.EscapementGoal) else _category(shape, inputs[-1])
             open_bands.append({"input": inputs[0], "end": inputs[-1], "label": words(name or "no limit")})
         else:
             curve += [{"piece": piece, "input": x, "rate": r} for x, r in zip(inputs, rates, strict=True)]
@@ -77,7 +81,8 @@ def _curve_chart(
     x = {
         "field": "input",
         "type": "quantitative",
-        "title": capital(rule.reading.description if rule.reading else "") + ("" if fraction else " (fish)"),
+        "title": show.capital(rule.reading.description if rule.reading else "")
+        + ("" if fraction else " (fish)"),
         "scale": {"domain": [0, end], "nice": False},
         "axis": {"format": number, "tickCount": 6},
     }
@@ -90,7 +95,7 @@ def _curve_chart(
     }
     tooltip = [
         {"field": "input", "type": "quantitative", "title": x["title"], "format": number},
-        {"field": "rate", "type": "quantitative", "title": capital(rule.limits), "format": ".1%"},
+        {"field": "rate", "type": "quantitative", "title": show.capital(rule.limits), "format": ".1%"},
     ]
     layers = []
     if open_bands:
@@ -142,7 +147,9 @@ def _grid_chart(grid: Grid, outcome: Outcome | None) -> Spec:
     ]
 
     def side(field: str, axis: Axis, order: list[str]) -> Spec:
-        title = capital(axis.input or words(axis.name)) + (", weakest component" if axis.components else "")
+        title = show.capital(axis.input or words(axis.name)) + (
+            ", weakest component" if axis.components else ""
+        )
         labels = {
             "labelAngle": 0,
             "labelExpr": "split(datum.label, '\\n')",

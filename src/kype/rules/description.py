@@ -17,7 +17,7 @@ from kype.rules.points import LABELS, ReferencePoints
 from kype.rules.rule import Rule
 from kype.rules.stock import Stock
 from kype.rules.subject import find_subject
-from kype.rules.wording import band_text, capital, percent, words
+from kype.rules.wording import band_text, percent, words
 
 
 def text_table(name: str, caption: str, headers: dict[str, str], rows: list[tuple[str, ...]]) -> Table:
@@ -64,8 +64,8 @@ def _grid_tables(name: str, caption: str, grid: Grid) -> list[Block]:
         low = grid.range_low(i, j)
         return ("" if low is None else f"{percent(low)} to ") + percent(grid.rates[i][j])
 
-    corner = f"{capital(words(grid.rows.name))} (down), {words(grid.columns.name)} (across)"
-    headers = {"row": corner} | {f"column_{c}": capital(words(c)) for c in grid.columns.categories}
+    corner = f"{show.capital(words(grid.rows.name))} (down), {words(grid.columns.name)} (across)"
+    headers = {"row": corner} | {f"column_{c}": show.capital(words(c)) for c in grid.columns.categories}
     rows = [
         (words(category), *(cell(i, j) for j in range(len(grid.columns.categories))))
         for i, category in enumerate(grid.rows.categories)
@@ -79,7 +79,7 @@ def _grid_tables(name: str, caption: str, grid: Grid) -> list[Block]:
 
 def rule_tables(rule: Rule, name: str) -> list[Block]:
     """A rule's numbers. `name` starts the names of its tables."""
-    shape, caption = rule.shape, f"{capital(rule.label)}: the highest {rule.limits}"
+    shape, caption = rule.shape, f"{show.capital(rule.label)}: the highest {rule.limits}"
     if rule.matrix is not None:
         return _grid_tables(name, caption, rule.matrix)
     if isinstance(shape, shapes.EscapementGoal):
@@ -94,7 +94,7 @@ def rule_tables(rule: Rule, name: str) -> list[Block]:
     else:
         return [Text(f"{caption} is {percent(rule.rate or 0)}.")]
     headers = {
-        "input": capital(rule.reading.description if rule.reading else ""),
+        "input": show.capital(rule.reading.description if rule.reading else ""),
         "allowed_rate": "Allowed rate",
     }
     if any(row[2] for row in rows):
@@ -105,7 +105,7 @@ def rule_tables(rule: Rule, name: str) -> list[Block]:
 def rule_source(rule: Rule) -> Text:
     source = (rule.source or "not given").rstrip(".")
     return Text(
-        f"{capital(rule.label)} ({rule.seasons}). Source: {source}. {rule.note or ''}".strip(), "method"
+        f"{show.capital(rule.label)} ({rule.seasons}). Source: {source}. {rule.note or ''}".strip(), "method"
     )
 
 
@@ -210,7 +210,7 @@ def catalog_document() -> Document:
         carried = f"see {stock.limit_carried_by}" if stock.limit_carried_by else ""
         rows.append((stock.id, stock.name, "; ".join(names) or carried))
     shared: list[tuple[str, ...]] = [
-        (name, capital(r.label), r.seasons) for name, r in book.shared_rules.items()
+        (name, show.capital(r.label), r.seasons) for name, r in book.shared_rules.items()
     ]
     lead = (
         f"The catalog has rules or reference points for {len(listed)} stocks, and is complete for "

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 
-from kype.errors import InputError
+from kype.errors import InputError, collecting
 from kype.rules.library import plain, suggestion
 from kype.rules.rule import ABUNDANCE, YEARS_IN_MEAN, Reading
 from kype.tables import typed_number
@@ -97,10 +97,8 @@ def read_inputs(given: Mapping[str, Given | None], readings: Sequence[Reading]) 
         elif reading.name in values:
             problems.append(f"{reading.name} is given twice. Give it once.")
         elif value is not None:
-            try:
+            with collecting(problems):
                 values[reading.name] = _value(reading, value)
-            except InputError as error:
-                problems += error.problems
     if problems:
         raise InputError(*problems)
     return values

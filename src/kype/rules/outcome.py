@@ -67,7 +67,7 @@ class Outcome:
             "rate_kind": self.rate_kind,
             "unlimited": self.unlimited,
             "scheme": self.scheme,
-            "source": self.rule.source,
+            "rule_source": self.rule.source,
         } | {f.name: getattr(self, f.name) for f in fields(self) if f.name not in hidden}
 
 

@@ -17,7 +17,7 @@ from kype.rules.description import (
 )
 from kype.rules.outcome import Outcome
 from kype.rules.rule import ABUNDANCE
-from kype.rules.wording import amount, capital, percent, words
+from kype.rules.wording import amount, percent, words
 
 if TYPE_CHECKING:
     from kype.rules.answers import Answer
@@ -71,7 +71,7 @@ def _input_rows(found: "Answer", *, short: bool) -> list[tuple[str, ...]]:
         basis = "computed" if name in found.computed else "input" if short else "supplied"
         if isinstance(years := found.supplied.get(name), tuple):
             basis += f" from {show.listed(map(show.fish, years))}"
-        rows.append((capital(labels.get(name, words(name))), shown + unit, basis))
+        rows.append((show.capital(labels.get(name, words(name))), shown + unit, basis))
     return rows
 
 
@@ -145,7 +145,7 @@ def answer_document(found: "Answer") -> Document:
     for place, outcome in enumerate(outcomes, start=1):
         beside = outcome in found.beside
         details.append(
-            Heading(capital(outcome.rule.label) + (", reported beside the limit" if beside else ""))
+            Heading(show.capital(outcome.rule.label) + (", reported beside the limit" if beside else ""))
         )
         details += [rule_picture(outcome, f"rule_{place}"), *rule_tables(outcome.rule, f"rule_{place}")]
         details += [rule_source(outcome.rule)] if beside else []

@@ -9,13 +9,14 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from kype import tables
+from kype.document import show
 from kype.errors import InputError
 from kype.provenance import Input
 from kype.rules.files import is_file
 from kype.rules.library import plain, read_catalog_file, suggestion
 from kype.rules.parts import Band, bands_of, require_rising
 from kype.rules.points import Fish, Share
-from kype.rules.wording import capital, words
+from kype.rules.wording import words
 
 
 class Bracket(Band):
@@ -98,7 +99,7 @@ class Schedule(tables.Settings):
         return self
 
     def name_of(self, party: str) -> str:
-        return self.names.get(party) or capital(words(party))
+        return self.names.get(party) or show.capital(words(party))
 
 
 @cache

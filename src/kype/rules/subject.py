@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from kype.document import show
 from kype.errors import InputError
 from kype.rules.files import is_file, read_rule_file
 from kype.rules.library import catalog, match_stock, plain, suggestion
@@ -43,7 +44,7 @@ def _named(name: str) -> tuple[Stock, Rule | None]:
         return _in_file(name)
     book = catalog()
     if rule := book.shared_rules.get(plain(name)):
-        title = rule.label[:1].upper() + rule.label[1:]
+        title = show.capital(rule.label)
         return Stock(id=plain(name), name=title, rules=(rule,), in_catalog=True, files=(book.index,)), rule
     owners = {rule.name: (stock, rule) for stock in book.stocks.values() for rule in stock.rules if rule.name}
     if plain(name) in owners:

@@ -10,10 +10,6 @@ def words(name: str) -> str:
     return name.replace("_", " ")
 
 
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def percent(rate: float) -> str:
     """A rate to a tenth of a point, with no decimal where it is a whole percent."""
     return show.percent(rate, 0 if math.isclose(rate * 100, round(rate * 100), abs_tol=1e-9) else 1)

@@ -7,7 +7,8 @@ from functools import partial
 
 import pandas as pd
 
-from kype.forecast import Alternative, ForecastSettings, adjusted_forecasts, best_alternative
+from kype.forecast import ForecastSettings
+from kype.forecast.alternatives import Alternative, adjusted_forecasts, best_alternative
 from kype.season.limits import apply_rules
 from kype.season.records import Records
 from kype.season.stock import OtherForecast, StockSeason

@@ -14,6 +14,7 @@ from kype.errors import InputError, collecting
 from kype.estimate import require_level
 from kype.provenance import Provenance
 from kype.result import Result
+from kype.rules.library import season_warning
 from kype.season import frames, report
 from kype.season.alternatives import with_alternatives
 from kype.season.chances import chances, reads_forecast
@@ -118,7 +119,7 @@ def _out_of_season(
     entries: Sequence[Entry], assessed: Mapping[str, StockSeason], year: int, written_for: int
 ) -> Iterator[str]:
     """Warn of rules, typed figures and findings that belong to other years."""
-    if any(entry.stock.in_catalog for entry in entries) and (dated := rules.season_warning(year)):
+    if any(entry.stock.in_catalog for entry in entries) and (dated := season_warning(year)):
         yield dated
     if lapsed := [
         key
@@ -144,14 +145,16 @@ def _out_of_season(
 
 
 def _what_ifs(forecasts: Mapping[str, float], records: Records) -> dict[str, float]:
+    what_ifs = {}
     for name, fish in forecasts.items():
         if not (math.isfinite(fish) and 0 <= fish <= 1e10):
             raise InputError(
                 f"The forecast given for {name} is {fish:g}. Give a number of fish, zero or more."
             )
-    return {
-        records.roster.require(name, "A what-if forecast"): float(fish) for name, fish in forecasts.items()
-    }
+        if (key := records.roster.require(name, "A what-if forecast")) in what_ifs:
+            raise InputError(f"Two what-if forecasts are for {key}. Give each stock one.")
+        what_ifs[key] = float(fish)
+    return what_ifs
 
 
 def _assess(
@@ -172,9 +175,7 @@ def _assess(
     )
     published = records.published.row(entry.id, records.year) or {}
     remarks = [*forecast.warnings, *inputs.notes, inputs.lacking, *mismatches(projections, answer, what_if)]
-    remarks += [
-        text for text in (answer.warnings if answer else ()) if text != rules.season_warning(records.year)
-    ]
+    remarks += [text for text in (answer.warnings if answer else ()) if text != season_warning(records.year)]
     found = StockSeason(
         stock=entry.stock,
         forecast=forecast,

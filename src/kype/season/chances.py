@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from kype import rules
-from kype.forecast import Spread
+from kype.forecast.spread import Spread
+from kype.rules.rule import WHOLE_RATES
 
 _READS_A_FORECAST = ("potential_spawners", "terminal_run", "other_forecast")
 
@@ -76,4 +77,4 @@ def _leaves_spawners(answer: rules.Answer) -> bool:
     assert answer.rule.reading is not None
     if answer.rule.reading.kind == "other_forecast" or answer.points.unit:
         return False
-    return answer.rule.escapement_goal is not None or answer.rule.limits.lower() in rules.WHOLE_RATES
+    return answer.rule.escapement_goal is not None or answer.rule.limits.lower() in WHOLE_RATES

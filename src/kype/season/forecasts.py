@@ -10,7 +10,9 @@ import pandas as pd
 from kype.document import Block, show
 from kype.errors import InputError
 from kype.estimate import Estimate
-from kype.forecast import ForecastSettings, Spread, error_spread, forecast_stock, partition
+from kype.forecast import ForecastSettings, partition
+from kype.forecast.api import forecast_stock
+from kype.forecast.spread import Spread, error_spread
 from kype.season.records import Records
 from kype.season.roster import Entry
 from kype.season.settings import OneAge, Share, Supplied, Total

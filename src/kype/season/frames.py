@@ -52,7 +52,9 @@ def limits(seasons: Iterable[StockSeason]) -> pd.DataFrame:
         if (answer := each.answer)
         for outcome in answer.governing
     ]
-    columns = "stock name year allowed_rate rate_kind unlimited minimum_spawners s_acl forecast rule source"
+    columns = (
+        "stock name year allowed_rate rate_kind unlimited minimum_spawners s_acl forecast rule rule_source"
+    )
     return pd.DataFrame(rows, columns=columns.split())
 
 

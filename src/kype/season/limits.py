@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from kype import rules
 from kype.errors import InputError, suggest
 from kype.rules.inputs import find_reading
-from kype.rules.rule import YEARS_IN_MEAN
+from kype.rules.rule import YEARS_IN_MEAN, Reading
 from kype.season.forecasts import StockForecast
 from kype.season.records import Records
 from kype.season.roster import Entry
@@ -137,7 +137,7 @@ def _past_escapements(entry: Entry, records: Records) -> list[float]:
 
 
 def _stated_inputs(
-    entry: Entry, records: Records, readings: Sequence[rules.Reading]
+    entry: Entry, records: Records, readings: Sequence[Reading]
 ) -> tuple[dict[str, Given], list[str]]:
     """The inputs that the study gives by name. One that only another season's rule reads is passed over."""
     others = [reading for rule in entry.stock.all_rules for reading in rule.inputs]
@@ -176,7 +176,7 @@ def _stated_inputs(
     return values, notes
 
 
-def _input_table(records: Records, reference: str, name: str, reading: rules.Reading) -> Table:
+def _input_table(records: Records, reference: str, name: str, reading: Reading) -> Table:
     number = Column.fraction(name, blank=True) if reading.is_fraction else Column.fish(name, blank=True)
     try:
         return records.yearly(reference, number)

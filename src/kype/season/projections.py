@@ -7,6 +7,7 @@ from typing import Literal
 from kype import rules
 from kype.document import show
 from kype.errors import InputError
+from kype.rules.rule import WHOLE_RATES
 from kype.season.records import Records, Row
 from kype.season.roster import Entry, spelling
 
@@ -21,7 +22,7 @@ class Projection:
 
     Attributes:
         quantity: A `rate`, which may not exceed its limit, or `spawners`, which may not fall under theirs.
-        within_limit: None where there is no limit to hold it against.
+        met: None where there is no limit to hold it against.
     """
 
     scenario: str
@@ -30,7 +31,7 @@ class Projection:
     rate_kind: str | None
     projected: float
     limit: float | None
-    within_limit: bool | None
+    met: bool | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +64,7 @@ def held_rate(
         if spelling(each.rate_kind) == spelling(kind or "")
     ]
     limit = outcomes[0].allowed_rate if outcomes else None
-    if outcomes and outcomes[0].rate_kind.lower() in rules.WHOLE_RATES and answer:
+    if outcomes and outcomes[0].rate_kind.lower() in WHOLE_RATES and answer:
         run, least = answer.potential_spawners, answer.minimum_spawners
         if run and least and (limit is None or 1 - least / run < limit - _ROUNDING):
             limit = max(0.0, 1 - least / run)
@@ -74,7 +75,7 @@ def held_rate(
         rate_kind=outcomes[0].rate_kind if outcomes else kind,
         projected=rate,
         limit=limit,
-        within_limit=(limit is None or rate <= limit + _ROUNDING) if outcomes else None,
+        met=(limit is None or rate <= limit + _ROUNDING) if outcomes else None,
     )
 
 
@@ -89,7 +90,7 @@ def held_spawners(
         rate_kind=None,
         projected=spawners,
         limit=limit,
-        within_limit=None if limit is None else spawners >= limit * (1 - _ROUNDING),
+        met=None if limit is None else spawners >= limit * (1 - _ROUNDING),
     )
 
 
@@ -128,7 +129,7 @@ def mismatches(projections: list[Projection], answer: rules.Answer | None, what_
     if what_if and any(each.source == "supplied" for each in projections):
         yield "The supplied projections were made for the study's forecast, and do not follow the what-if."
     for each in projections:
-        if each.quantity == "rate" and each.within_limit is None and answer and answer.governing:
+        if each.quantity == "rate" and each.met is None and answer and answer.governing:
             yield (
                 f"The projected {each.rate_kind} was not held against the limit, which is on the "
                 f"{answer.rate_kind}: rates of different kinds cannot be compared."

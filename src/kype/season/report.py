@@ -79,7 +79,7 @@ def _lead(season: "Season", stocks: list[StockSeason]) -> str:
     if judged:
         return f"No stock constrains the {season.year} season: every projection meets its limit.{untested}"
     return (
-        f"Of {len(stocks)} stock{'s' * (len(stocks) > 1)}, {sum(bool(each.forecast.total) for each in stocks)} "
+        f"Of {show.counted(len(stocks), 'stock')}, {sum(bool(each.forecast.total) for each in stocks)} "
         f"can be forecast and {len(limited)} given a limit for {season.year}. No projection of fishing was held "
         "against a limit, so it is not known which constrain the season."
     )
@@ -98,7 +98,7 @@ def _constraints(stocks: list[StockSeason]) -> Iterator[Block]:
         }
         for each in stocks
         for held in each.projections
-        if held.within_limit is False
+        if held.met is False
     ]
     fields = [
         _STOCK,
@@ -158,7 +158,7 @@ def _all_stocks(season: "Season", stocks: list[StockSeason], *, grouped: bool) -
     fields = [
         _STOCK,
         Field("forecast", "Forecast (fish)", "fish"),
-        Field("interval", f"{100 * season.level:g}% interval", "fish"),
+        Field("interval", f"{show.level(season.level)} interval", "fish"),
         Field("measure", "Forecast of", terminal=False),
         Field("source", "Source"),
         Field("rate", "Allowed rate", "percent", alert="broken"),
@@ -179,7 +179,7 @@ def _scenarios(stocks: list[StockSeason]) -> Iterator[Block]:
     rows: dict[tuple[str, str], dict[str, object]] = {}
     for each in stocks:
         for held in each.projections:
-            if held.within_limit is not None:
+            if held.met is not None:
                 head: dict[str, object] = {
                     "name": each.stock.name,
                     "anchor": anchor(each),
@@ -190,13 +190,13 @@ def _scenarios(stocks: list[StockSeason]) -> Iterator[Block]:
                 )
                 place = scenarios.index((held.scenario, held.source))
                 row[f"value{place}"] = wording.amount(held, held.projected) + (
-                    "" if held.within_limit else " (breaks it)"
+                    "" if held.met else " (breaks it)"
                 )
-                row[f"broken{place}"] = not held.within_limit
+                row[f"broken{place}"] = not held.met
     fields = [_STOCK, Field("what", "What is limited"), Field("limit", "Limit", "number")]
     for place, (name, source) in enumerate(scenarios):
         fields.append(
-            Field(f"value{place}", f"{wording.capital(name)} ({source})", "number", alert=f"broken{place}")
+            Field(f"value{place}", f"{show.capital(name)} ({source})", "number", alert=f"broken{place}")
         )
     if rows and len(stocks) > 1:
         yield Heading("Projections against limits")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from kype import rules
 from kype.errors import InputError
+from kype.harvest.planning.stock_map import STOCK_MAP
 from kype.provenance import Input
 from kype.season.forecasts import Forecaster
 from kype.season.projections import Projection, held_rate, held_spawners
@@ -86,7 +87,7 @@ def _fram(run: FramRun, records: Records, modeled: Modeled) -> pd.DataFrame:
         study.path(run.database),
         run.run,
         study.path(run.scenario) if run.scenario else None,
-        stock_map=study.table(run.stock_map, planning.STOCK_MAP),
+        stock_map=study.table(run.stock_map, STOCK_MAP),
     )
     modeled.inputs.extend(projection.inputs)
     modeled.warnings.append(

@@ -66,7 +66,7 @@ class StockSeason:
     @property
     def within_limit(self) -> bool | None:
         """Whether every projection meets its limit; None where none could be held against one."""
-        judged = [each.within_limit for each in self.projections if each.within_limit is not None]
+        judged = [each.met for each in self.projections if each.met is not None]
         return all(judged) if judged else None
 
     def to_dict(self) -> dict[str, object]:
@@ -91,7 +91,7 @@ class StockSeason:
             "published": self.published,
             **{name: limits.get(name) for name in names.split()},
             "unlimited": limits.get("unlimited", False),
-            "rule_source": limits.get("source"),
+            "rule_source": limits.get("rule_source"),
             "no_limit_because": self.inputs.lacking,
             "limit_carried_by": stock.limit_carried_by,
             "rate_range": self.rate_range,

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from kype import rules
 from kype.document import Block, Caution, Chart, Field, Heading, Table, Text, show
+from kype.rules.charts import rule_chart
+from kype.rules.outcome import Outcome
 from kype.season import charts, wording
 from kype.season.chances import reads_forecast
 from kype.season.stock import StockSeason
@@ -42,7 +43,7 @@ def _opening(each: StockSeason, level: float) -> str:
         measure = f" ({wording.label(each.stock.measure)})" if each.stock.measure else ""
         bounds = wording.interval(forecast.total)
         text = f"The {forecast.source} forecast is {show.fish(forecast.total.estimate)} fish{measure}, with "
-        text += f"a {100 * level:g}% interval of {bounds}." if bounds else "no interval."
+        text += f"a {show.level(level)} interval of {bounds}." if bounds else "no interval."
     if "forecast" in each.published:
         text += f" The published forecast is {show.fish(each.published['forecast'])}."
     if answer and answer.potential_spawners is not None and "abundance" in answer.computed:
@@ -50,7 +51,7 @@ def _opening(each: StockSeason, level: float) -> str:
         published = each.published.get("potential_spawners")
         text += f"; the published figure is {show.fish(published)}." if published else "."
     if answer and answer.governing:
-        text += f" {wording.capital(answer.sentence().removeprefix(f'{each.stock.name}, {answer.year}: '))}"
+        text += f" {show.capital(answer.sentence().removeprefix(f'{each.stock.name}, {answer.year}: '))}"
     elif answer and (each.stock.limit_carried_by or each.stock.all_rules):
         text += f" {answer.sentence()}"
     return text
@@ -72,8 +73,8 @@ def _history_charts(each: StockSeason, year: int, level: float) -> Iterator[Char
         earlier = forecast.observed[~forecast.observed["year"].isin(runs["year"])]
         runs = pd.concat([earlier[earlier["actual"].notna()], runs]).sort_values("year")
     if len(runs):
-        measure = wording.capital(wording.label(each.stock.measure) or "run")
-        bar = f" The bar is the {100 * level:g}% interval." if wording.interval(forecast.total) else ""
+        measure = show.capital(wording.label(each.stock.measure) or "run")
+        bar = f" The bar is the {show.level(level)} interval." if wording.interval(forecast.total) else ""
         yield Chart(
             f"{key}_history",
             f"{each.stock.name}: past runs{f' and the forecast for {year}' if forecast.total else ''}.{bar}",
@@ -91,9 +92,9 @@ def _history_charts(each: StockSeason, year: int, level: float) -> Iterator[Char
         )
 
 
-def _rule_chart(name: str, outcome: rules.Outcome, year: int) -> Chart:
+def _rule_chart(name: str, outcome: Outcome, year: int) -> Chart:
     caption = f"The control rule: the highest {outcome.rate_kind}, with {year} marked."
-    return Chart(name, caption, lambda: rules.rule_chart(outcome))
+    return Chart(name, caption, lambda: rule_chart(outcome))
 
 
 def _chances(each: StockSeason, level: float) -> Iterator[Block]:
@@ -134,22 +135,22 @@ def _chances(each: StockSeason, level: float) -> Iterator[Block]:
         )
     low, high = map(wording.rate, each.rate_range)
     across = f"{low} throughout" if low == high else f"from {low} to {high}"
-    slope = f" {wording.capital(wording.ON_A_SLOPE)}" if found.on_a_slope else ""
+    slope = f" {show.capital(wording.ON_A_SLOPE)}" if found.on_a_slope else ""
     yield Text(
-        f"Across the forecast's {100 * level:g}% interval the rule would allow {across}.{slope}", "note"
+        f"Across the forecast's {show.level(level)} interval the rule would allow {across}.{slope}", "note"
     )
 
 
 def _projections(each: StockSeason) -> Iterator[Block]:
     rows: list[dict[str, object]] = [
         {
-            "scenario": wording.capital(held.scenario),
+            "scenario": show.capital(held.scenario),
             "what": wording.limited(held),
             "projected": wording.amount(held, held.projected),
             "source": held.source,
             "limit": wording.limit(held),
-            "met": held.within_limit,
-            "broken": held.within_limit is False,
+            "met": held.met,
+            "broken": held.met is False,
         }
         for held in each.projections
     ]
@@ -231,7 +232,7 @@ def _alternatives(each: StockSeason, level: float) -> Iterator[Block]:
     ]
     rows += [
         {
-            "method": wording.capital(other.name)
+            "method": show.capital(other.name)
             + (" (best alternative)" if place == 0 and each.alternatives[1:] else ""),
             "forecast": other.forecast.estimate,
             "interval": wording.interval(other.forecast),
@@ -246,7 +247,7 @@ def _alternatives(each: StockSeason, level: float) -> Iterator[Block]:
     fields = [
         Field("method", "Forecast"),
         Field("forecast", "Fish", "fish"),
-        Field("interval", f"{100 * level:g}% interval", "fish"),
+        Field("interval", f"{show.level(level)} interval", "fish"),
         Field("years", "Years scored"),
         Field("male", "Its error", "number", 2),
         Field("adopted_male", "Adopted forecasts' error", "number", 2),

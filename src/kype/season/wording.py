@@ -7,7 +7,7 @@ import pandas as pd
 from kype import rules
 from kype.document import Field, Table, show
 from kype.estimate import Estimate
-from kype.rules.wording import capital as capital
+from kype.rules.status import Finding
 from kype.season.projections import Projection
 from kype.season.stock import StockSeason
 
@@ -21,7 +21,7 @@ def label(word: str | None) -> str:
 
 
 def group(stock: rules.Stock) -> str:
-    return capital(": ".join(filter(None, map(label, (stock.species, stock.region))))) or "Other stocks"
+    return show.capital(": ".join(filter(None, map(label, (stock.species, stock.region))))) or "Other stocks"
 
 
 def span(years: Sequence[int]) -> str:
@@ -52,7 +52,7 @@ def amount(projection: Projection, value: float | None) -> str:
     """A projection or its limit, with the digits that it takes to see a limit broken."""
     number, digits = (show.percent, 1) if projection.quantity == "rate" else (show.fish, 0)
     while (
-        projection.within_limit is False
+        projection.met is False
         and digits < 6
         and number(projection.projected, digits) == number(projection.limit, digits)
     ):
@@ -66,11 +66,11 @@ def limited(projection: Projection) -> str:
 
 def limit(projection: Projection) -> str:
     if projection.limit is None:
-        return "no limit" if projection.within_limit else "none known"
+        return "no limit" if projection.met else "none known"
     return f"at {'most' if projection.quantity == 'rate' else 'least'} {amount(projection, projection.limit)}"
 
 
-def recent_overfishing(status: rules.Status) -> list[rules.Finding]:
+def recent_overfishing(status: rules.Status) -> list[Finding]:
     """The findings of the latest years that have a rate. The result and status.csv hold every year's."""
     return list(status.overfishing_by_year.values())[-_RECENT_RATES:]
 

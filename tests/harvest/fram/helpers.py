@@ -5,7 +5,7 @@ from kype.harvest import fram
 from kype.harvest.fram.outputs import output_tables
 from tests.harvest.fram import oracle
 
-SELECTIVE = {"release_death_rate": 0.14, "marked_released": 0.06, "unmarked_kept": 0.02}
+SELECTIVE = {"release_mortality": 0.14, "marked_released": 0.06, "unmarked_kept": 0.02}
 
 
 def changed(database, *changes, run=1, **keys):

@@ -65,8 +65,8 @@ def landings(run, t, e, q, x, y):
         "DropOff": x * e * run.base.drop_off_rate[:, t],
         "Encounter": x * e,
         "MSFLandedCatch": y * e * q,
-        "MSFDropOff": y * e * run.selective_drop_off_rate[:, t],
-        "MSFNonRetention": y * e * (1 - q) * run.release_death_rate[:, t],
+        "MSFDropOff": y * e * run.selective_drop_off[:, t],
+        "MSFNonRetention": y * e * (1 - q) * run.release_mortality[:, t],
         "MSFEncounter": y * e,
     }
 
@@ -121,12 +121,12 @@ def coho_phase(run, rates, k, limits, t, terminal, pool):
     base, (u, _, can_land) = run.base, rates
     uz = u[..., t] * run.stock_scalar[:, None, :, t] * (base.terminal[:, t] == terminal)
     e = linear = pool[..., None] * uz
-    q, d, dm = kept_share(run, t), base.drop_off_rate[:, t], run.selective_drop_off_rate[:, t]
+    q, d, dm = kept_share(run, t), base.drop_off_rate[:, t], run.selective_drop_off[:, t]
     x, y = efforts(run, t, can_land[:, t], e, q)
     for _ in range(200 if run.options.bias_correction else 0):
         ordinary = uz * x * (1 + d)
         big_h = (ordinary + uz * y * (1 + dm)).sum(axis=2)
-        big_g = (ordinary + uz * y * (q + (1 - q) * run.release_death_rate[:, t] + dm)).sum(axis=2)
+        big_g = (ordinary + uz * y * (q + (1 - q) * run.release_mortality[:, t] + dm)).sum(axis=2)
         e = over(pool * (1 - (1 - big_h) ** over(big_g, big_h)), big_g)[..., None] * uz
         x, y = (
             np.where(kind == 2, over(amount, total(kept)), scalar)
@@ -176,7 +176,7 @@ def project(run):
     rates, k = dense_rates(run), run.sublegal_adjustment
     for _ in range(3 if run.options.sublegal_calibration else 0):
         out = forward_pass(run, rates, k, run.base.size_limit)
-        released = over(total(out["MSFNonRetention"]), run.release_death_rate)
+        released = over(total(out["MSFNonRetention"]), run.release_mortality)
         legal = total(out["LandedCatch"] + out["MSFLandedCatch"]) + released
         sublegal = over(total(out["Shaker"] + out["MSFShaker"]), run.base.shaker_rate)
         moved = (legal != 0) & (sublegal != 0) & np.isfinite(run.target_ratio)

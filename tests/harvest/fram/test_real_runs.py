@@ -14,6 +14,7 @@ from kype.errors import InputError
 from kype.harvest import fram
 from kype.harvest.fram.inputs import QUOTA
 from kype.harvest.fram.loading import output_reader
+from kype.harvest.fram.scenario import Scenario
 from kype.harvest.fram.storage.access import AccessFile, mdbtools
 from kype.harvest.fram.storage.schema import OUTPUTS, TABLES
 from tests.harvest.fram.helpers import assert_agrees_with_oracle, assert_same_year, changed
@@ -225,7 +226,7 @@ def test_scaling_the_code_for_taking_the_rest_is_warned_of(reference):
     case = changed(
         reference, {"fisheries": 52, "steps": 3, "effort": 0.99}, run=192, model={"remainder_code": True}
     )
-    coded = replace(case, stored=case.run, scenario=fram.Scenario())
+    coded = replace(case, stored=case.run, scenario=Scenario())
     assert coded.projection.spawners_of([19, 20]) == pytest.approx(0, abs=1e-9)
     halved = fram.RunResult(coded.then([{"fisheries": 52, "scale": 0.5}]))
     assert any("FRAM's code" in text for text in halved.document().warnings)

@@ -7,7 +7,7 @@ import pytest
 from kype.errors import InputError
 from kype.harvest import fram
 from kype.harvest.fram import fishing
-from kype.harvest.fram.groups import brood_year_rates
+from kype.harvest.fram.groups import brood_year_rates, group_rate
 from tests.harvest.fram.helpers import SELECTIVE, assert_same_year, changed
 
 WITH_A_PLAN = """
@@ -136,7 +136,7 @@ def test_a_change_with_no_effect_is_noted(chinook):
         ({"fisheries": 1, "abundance": 1}, "cannot be limited"),
         ({"fisheries": 1, "quota": 5}, "total_quota"),
         ({"fisheries": 3, "steps": 3, "quota": 5}, "Add part"),
-        ({"fisheries": 1, "mark_selective": True}, "Give release_death_rate"),
+        ({"fisheries": 1, "mark_selective": True}, "Give release_mortality"),
         ({"size_limit": 24}, "millimeters"),
         ({"steps": 4, "base_rate": 0.1}, "from step 1"),
     ],
@@ -154,7 +154,7 @@ def test_options_of_the_other_species_are_refused(chinook, coho):
 
 
 def rate(case, **group):
-    return fram.group_rate(case.projection, fram.Group(name="group", **group))
+    return group_rate(case.projection, fram.Group(name="group", **group))
 
 
 def test_a_group_sums_before_dividing_and_a_share_keeps_its_stocks_rate(chinook):
@@ -195,12 +195,12 @@ def test_the_brood_rate_is_the_annual_rate_of_a_steady_population(chinook):
         assert brood_year_rates(uneven, fisheries)[0] == pytest.approx(steady.exploitation_rates(fisheries))
     assert uneven.exploitation_rates() != pytest.approx(steady.exploitation_rates())
     group = fram.Group(name="brood", stocks=3, rate="brood-year")
-    assert fram.group_rate(uneven, group).exploitation_rate == pytest.approx(steady.exploitation_rate(3))
+    assert group_rate(uneven, group).exploitation_rate == pytest.approx(steady.exploitation_rate(3))
 
 
 def test_selective_rates_on_an_ordinary_fishery_are_warned_of(chinook):
     def warned(**more):
-        case = changed(chinook, {"fisheries": "South Troll", "release_death_rate": 0.2} | more)
+        case = changed(chinook, {"fisheries": "South Troll", "release_mortality": 0.2} | more)
         return any("change nothing" in text for text in fram.RunResult(case).document().warnings)
 
     assert warned() and not warned(mark_selective=True)
@@ -219,7 +219,7 @@ def test_reference_runs_follow_each_scenarios_adult_equivalents(chinook):
 
 
 def test_selective_fishing_with_no_release_deaths_is_warned_of(coho):
-    warnings = fram.RunResult(changed(coho, {"fisheries": 2, "release_death_rate": 0})).document().warnings
+    warnings = fram.RunResult(changed(coho, {"fisheries": 2, "release_mortality": 0})).document().warnings
     assert any("no released fish dies in Ocean Sport, step 2" in text for text in warnings)
 
 

@@ -130,7 +130,17 @@ def test_a_mistyped_stock_and_a_stock_with_no_fish_are_untested(chinook, folder)
 
 def test_the_same_seed_gives_the_same_chances(kype):
     def chances(seed):
-        arguments = ("--example", "made-up-plan", "--sigma", 0.3, "--draws", 100, "--seed", seed, "--json")
+        arguments = (
+            "--example",
+            "made-up-plan",
+            "--log-sd",
+            0.3,
+            "--replicates",
+            100,
+            "--seed",
+            seed,
+            "--json",
+        )
         return kype("harvest", "chances", *arguments).json["result"]
 
     assert chances(3) == chances(3) != chances(4)
@@ -157,3 +167,19 @@ def test_a_plan_from_terminal_controls_stands_alone(species, request, tmp_path):
     assert alone.projection.exploitation_rate(1) == pytest.approx(
         start.projection.exploitation_rate(1) - 0.005
     )
+
+
+def test_a_level_is_printed_with_every_digit(kype):
+    run = kype(
+        "harvest",
+        "chances",
+        "--example",
+        "made-up-plan",
+        "--log-sd",
+        0.3,
+        "--replicates",
+        100,
+        "--level",
+        0.995,
+    )
+    assert "Middle 99.5%" in " ".join(run.out.split())

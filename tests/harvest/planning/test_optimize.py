@@ -262,7 +262,7 @@ def test_progress_only_rises_and_can_cancel(chinook):
         (SEA | {"goal": "income"}, "go together"),
         (SEA | {"weight": [{"fisheries": 1, "value": 2}]}, "takes no weights"),
         (SEA | {"limits": "limits.csv"}, "both limits and stock_map"),
-        (SEA | {"forecast_error": {"sigma": 0.3, "chance": 0.001}}, "Raise draws"),
+        (SEA | {"forecast_error": {"log_sd": 0.3, "chance": 0.001}}, "Raise replicates"),
         ({}, "nothing that may move"),
     ],
 )

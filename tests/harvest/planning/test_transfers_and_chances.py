@@ -32,7 +32,7 @@ def test_a_transfer_between_periods_agrees_with_a_root_search(chinook):
 
 
 def test_a_transfer_to_selective_fishing_holds_the_unmarked_stocks(chinook):
-    case, rates = fram.load(chinook, 1), {"release_death_rate": 0.25, "unmarked_kept": 0.02}
+    case, rates = fram.load(chinook, 1), {"release_mortality": 0.25, "unmarked_kept": 0.02}
     moved = planning.transfer(case, from_fisheries=1, from_steps=3, selective=True, **rates)
 
     def changes(fish):
@@ -73,7 +73,10 @@ def test_bad_transfers_are_refused(chinook, keys, message):
 
 def test_draws_have_the_spread_bias_and_correlation_asked(chinook):
     error = ForecastError(
-        sigma=0.4, correlation=0.3, draws=20_000, stock=[{"stocks": 5, "sigma": 0.1, "bias": 0.8}]
+        log_sd=0.4,
+        correlation=0.3,
+        replicates=20_000,
+        stock=[{"stocks": 5, "log_sd": 0.1, "median_ratio": 1.25}],
     )
     base = fram.load(chinook, 1).run.base
     logs = np.log(draw_abundances(error, base, "test"))
@@ -82,7 +85,7 @@ def test_draws_have_the_spread_bias_and_correlation_asked(chinook):
     assert logs.mean(axis=0)[::2] == pytest.approx([0, 0, np.log(0.8)], abs=0.01)
     assert np.corrcoef(logs[:, 0], logs[:, 2])[0, 1] == pytest.approx(0.3, abs=0.02)
     together = draw_abundances(
-        ForecastError(sigma=0.4, stock=[{"stocks": [1, 3], "together": True}]), base, "test"
+        ForecastError(log_sd=0.4, stock=[{"stocks": [1, 3], "together": True}]), base, "test"
     )
     assert (together[:, 0] == together[:, 3]).all() and (together[:, 0] != together[:, 4]).all()
 
@@ -91,7 +94,7 @@ def test_a_chance_agrees_with_the_normal_curve(chinook):
     """With one error for all stocks, a ceiling is broken exactly where abundance is below some multiple."""
     keys = {
         "ceiling": [{"stocks": 1, "rate": 0.47}],
-        "forecast_error": {"sigma": 0.3, "correlation": 1, "draws": 400},
+        "forecast_error": {"log_sd": 0.3, "correlation": 1, "replicates": 400},
     }
     case = fram.load(chinook, 1, {"optimize": keys})
     edge = brentq(lambda a: fram.project(case.run.scaled(abundance=a)).exploitation_rate(1) - 0.47, 0.3, 2)
@@ -109,7 +112,7 @@ def test_planning_to_a_chance_agrees_with_planning_for_that_low_run(chinook):
         "between": [0.2, 1.5],
         "ceiling": [{"stocks": 1, "rate": 0.45}, {"stocks": 3, "rate": 0.4}],
     }
-    error = {"sigma": 0.25, "correlation": 1, "draws": 200, "chance": 0.2}
+    error = {"log_sd": 0.25, "correlation": 1, "replicates": 200, "chance": 0.2}
     plan = planning.optimize(chinook, 1, {"optimize": keys | {"forecast_error": error}})
     low = float(np.sort(draw_abundances(ForecastError(**error), plan.case.run.base, "test")[:, 0])[40])
     assert plan.limits()["chance"].max() == 0.2
@@ -123,13 +126,13 @@ def test_planning_to_a_chance_agrees_with_planning_for_that_low_run(chinook):
 
 def test_a_chance_that_no_plan_can_meet_names_the_limit(chinook):
     keys = {"fisheries": 5, "between": [0.5, 1.5], "floor": [{"stocks": 3, "spawners": 5000}]}
-    plan = planning.optimize(chinook, 1, {"optimize": keys}, sigma=0.5, chance=0.1, draws=100)
+    plan = planning.optimize(chinook, 1, {"optimize": keys}, log_sd=0.5, chance=0.1, replicates=100)
     assert plan.conflict()["name"].tolist() == ["Unmarked Birch fall"]
 
 
 def test_draws_that_the_coho_model_refuses_count_as_broken(coho):
     result = planning.chances(
-        coho, 1, {"optimize": {"ceiling": [{"stocks": 1, "rate": 1}]}}, sigma=2, draws=100
+        coho, 1, {"optimize": {"ceiling": [{"stocks": 1, "rate": 1}]}}, log_sd=2, replicates=100
     )
     refused = np.isnan(result.draws.catch)
     assert refused.any() and result.draws.broken[refused].all()

@@ -87,14 +87,14 @@ def _upcoming(skill: Skill) -> list[Block]:
         }
         for stock, each in skill.upcoming.items()
     ]
-    level = f"{100 * skill.level:g}%"
+    level = show.level(skill.level)
     fields = [
         Field("stock", "Stock"),
         Field("year", "Year", "year"),
         Field("official_estimate", "Official (supplied)", "fish"),
         Field("official_low", f"{level} low", "fish", terminal=False),
         Field("official_high", f"{level} high", "fish", terminal=False),
-        Field("buffered", f"Buffered to {100 * skill.chance:g}%", "fish"),
+        Field("buffered", f"Buffered to {show.level(skill.chance)}", "fish"),
         Field("adjusted_estimate", "Adjusted", "fish"),
         Field("adjusted_low", f"{level} low", "fish"),
         Field("adjusted_high", f"{level} high", "fish"),
@@ -114,7 +114,7 @@ def _stock_table(skill: Skill) -> Table:
         Field("n", "Years", "integer"),
         *(Field(method, name, "number", digits=2) for method, name in METHODS.items()),
         Field("median_log_ratio", "Official bias", "number", digits=2),
-        Field("buffer", f"Buffer for {100 * skill.chance:g}%", "number", digits=2),
+        Field("buffer", f"Buffer for {show.level(skill.chance)}", "number", digits=2),
     ]
     caption = "Mean absolute log error by method, with the official forecast's bias and the buffer that multiplies it."
     return Table("stocks", caption, frame, fields, search=len(frame) > 15)

@@ -126,10 +126,10 @@ def _close(run: Run, scope: _Scope, _: bool) -> Run:
 
 
 def _require_selective_rates(run: Run, scope: _Scope, opened: Flags) -> None:
-    unknown = opened & (run.release_death_rate == 0)
-    if unknown.any() and scope.change.release_death_rate is None:
+    unknown = opened & (run.release_mortality == 0)
+    if unknown.any() and scope.change.release_mortality is None:
         raise InputError(
-            f"The run has no mark-selective rates for {scope.named(unknown)}. Give release_death_rate in this "
+            f"The run has no mark-selective rates for {scope.named(unknown)}. Give release_mortality in this "
             f"change, and {', '.join(SELECTIVE_RATES[1:])} unless they are 0."
         )
 

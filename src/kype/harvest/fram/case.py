@@ -15,10 +15,10 @@ from kype.harvest.fram.inputs import Run
 from kype.harvest.fram.loading import load_run, reading_notes
 from kype.harvest.fram.projection import Projection
 from kype.harvest.fram.scenario import ChangeLike, Scenario, ScenarioLike, changes_between, read_scenario
-from kype.harvest.fram.storage.cache import Progress
 from kype.harvest.fram.storage.database import Database, open_database
 from kype.harvest.fram.terminal import Iteration, iterate
 from kype.provenance import Input, Provenance
+from kype.result import Progress
 
 DatabaseLike = Database | str | os.PathLike[str]
 
@@ -122,7 +122,7 @@ def load(
     scenario: ScenarioLike = None,
     *,
     terminal: tables.Source | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> Case:
     """Read a run and lay a scenario over it.
 

@@ -23,7 +23,7 @@ Amount = Annotated[float, Field(ge=0, le=1e9), BeforeValidator(_no_flag)]
 Rate = Annotated[float, Field(ge=0, le=1), BeforeValidator(_no_flag)]
 
 SELECTORS = ("fisheries", "steps", "stocks", "ages", "part")
-SELECTIVE_RATES = ("release_death_rate", "marked_released", "unmarked_kept", "selective_drop_off_rate")
+SELECTIVE_RATES = ("release_mortality", "marked_released", "unmarked_kept", "selective_drop_off")
 _PLACE = {"fisheries", "steps"}
 # Each thing that a change can do, in the order that it is done, and what may narrow it.
 ACTIONS = {
@@ -56,10 +56,10 @@ class Change(Settings):
     effort: Amount | None = Field(None, description="Effort as a multiple of the base period's.")
     close: Literal[True] | None = Field(None, description="Ends all fishing, non-retention too.")
     mark_selective: bool | None = Field(None, description="Whether only marked fish may be kept.")
-    release_death_rate: Rate | None = Field(None, description="Share of released legal fish that die.")
+    release_mortality: Rate | None = Field(None, description="Share of released legal fish that die.")
     marked_released: Rate | None = Field(None, description="Share of marked fish released in error.")
     unmarked_kept: Rate | None = Field(None, description="Share of unmarked fish kept in error.")
-    selective_drop_off_rate: Rate | None = Field(None, description="Drop-off deaths per selective encounter.")
+    selective_drop_off: Rate | None = Field(None, description="Drop-off deaths per selective encounter.")
     non_retention_scale: Amount | None = Field(None, description="Multiplies non-retention inputs.")
     size_limit: Amount | None = Field(None, description="Minimum size, in mm.")
     base_size_limit: Amount | None = Field(None, description="The base period's minimum size, in mm.")

@@ -15,8 +15,7 @@ from kype.harvest.fram.mismatches import mismatches
 from kype.harvest.fram.outputs import fishery_totals, output_tables, quotas_under_lowered_limits
 from kype.harvest.fram.reports.check import check_document
 from kype.harvest.fram.scenario import ScenarioLike
-from kype.harvest.fram.storage.cache import Progress
-from kype.result import Result
+from kype.result import Progress, Result
 
 TOLERANCE = 1e-6  # FRAM stores six decimals.
 
@@ -62,7 +61,7 @@ def check(
     scenario: ScenarioLike = None,
     *,
     tolerance: float = TOLERANCE,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> CheckResult:
     """Recompute a run and compare every cell of its four stored output tables, to `tolerance` fish."""
     if not 0 < tolerance < LARGEST:

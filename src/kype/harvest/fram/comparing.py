@@ -13,8 +13,7 @@ from kype.harvest.fram.differences import input_differences, one_at_a_time
 from kype.harvest.fram.forward import project
 from kype.harvest.fram.reports.compare import comparison_document
 from kype.harvest.fram.scenario import ScenarioLike
-from kype.harvest.fram.storage.cache import Progress
-from kype.result import Result
+from kype.result import Progress, Result
 
 _CAUSE_COLUMNS = ["stock_id", "stock", "cause", "exploitation_rate_change", "escapement_change"]
 _ROUNDING = 1e-12
@@ -53,7 +52,7 @@ def compare(
     against: int | str | None = None,
     against_scenario: ScenarioLike = None,
     against_database: DatabaseLike | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> Comparison:
     """Compare a run or scenario with a baseline, which is the same run as stored by default.
 

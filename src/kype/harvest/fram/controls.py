@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from kype.errors import InputError, suggest
+from kype.errors import InputError, collecting, suggest
 from kype.harvest.fram.conventions import terminal_conventions
 from kype.harvest.fram.inputs import BasePeriod
 from kype.harvest.fram.loading import text
@@ -58,7 +58,7 @@ def resolve_controls(table: Table, base: BasePeriod, database: Database) -> list
     for row, cells in table.frame.iterrows():
         where = f"{table.name}, row {row}"
         given = {str(name): value for name, value in cells.items() if pd.notna(value)}
-        try:
+        with collecting(problems, where):
             if given["value"] != LEAVE_ALONE:
                 control = _control(where, given, base, database)
                 first = controls.setdefault(
@@ -66,8 +66,6 @@ def resolve_controls(table: Table, base: BasePeriod, database: Database) -> list
                 )
                 if first is not control:
                     raise InputError(f"this fishery and step is also controlled in {first.where}. Keep one.")
-        except InputError as error:
-            problems += [f"{where}: {problem}" for problem in error.problems]
     if problems:
         raise InputError(*problems)
     return list(controls.values())

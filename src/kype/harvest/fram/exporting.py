@@ -16,10 +16,10 @@ from kype.harvest.fram.inputs import EFFORT, FISHERY_FLAGS, QUOTA, BasePeriod, R
 from kype.harvest.fram.loading import NO_TARGET
 from kype.harvest.fram.outputs import output_tables
 from kype.harvest.fram.projection import Projection
-from kype.harvest.fram.storage.cache import Progress
 from kype.harvest.fram.storage.database import open_database
 from kype.harvest.fram.storage.schema import TABLES, Row, Value
 from kype.harvest.fram.storage.writing import check_database_target, write_database
+from kype.result import Progress
 
 Tables = dict[str, Iterable[Row]]
 _VERSION = 1  # Of the lists of stocks, fisheries and steps: a written run has one of each.
@@ -30,7 +30,7 @@ def export(
     target: str | os.PathLike[str],
     runs: Sequence[int | str] = (),
     *,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> Path:
     """Copy all or some stored runs, with their stored outputs, to a new SQLite file or folder of CSV.
 
@@ -131,7 +131,7 @@ def _run_tables(projection: Projection) -> Mapping[str, Iterable[Row]]:
     # As FRAM does: the solved scalar beside a quota, and the catch beside a scalar.
     effort = np.where(run.control == EFFORT, run.amount, projection.effort)
     quota = np.where(run.control == QUOTA, run.amount, projection.catch_by_part)
-    selective = run.release_death_rate, run.marked_released, run.unmarked_kept, run.selective_drop_off_rate
+    selective = run.release_mortality, run.marked_released, run.unmarked_kept, run.selective_drop_off
     scalers = [flags[*run.control], effort[0], quota[0], effort[1], quota[1], *selective]
     tables = {
         "StockRecruit": _cells("StockRecruit", run, [run.recruit_scalar, run.recruits]),

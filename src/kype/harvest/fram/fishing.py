@@ -76,8 +76,8 @@ class Fisheries:
         self.legal[:, [LANDED, ENCOUNTER, MSF_ENCOUNTER]] = 1
         self.legal[:, DROP_OFF] = base.drop_off_rate.T[..., None]
         self.legal[:, MSF_LANDED] = kept
-        self.legal[:, MSF_RELEASED] = (1 - kept) * run.release_death_rate.T[..., None]
-        self.legal[:, MSF_DROP_OFF] = run.selective_drop_off_rate.T[..., None]
+        self.legal[:, MSF_RELEASED] = (1 - kept) * run.release_mortality.T[..., None]
+        self.legal[:, MSF_DROP_OFF] = run.selective_drop_off.T[..., None]
         self.part = np.array([int(name.startswith("MSF")) for name in COLUMNS])
 
         sport = conventions()["inside_sport"]

@@ -92,7 +92,7 @@ def _remainder_cells(run: Run, step: int) -> Cells | None:
 def _calibrated(year: Projection) -> Floats:
     """Sublegal adjustments moved toward each fishery's target ratio of sublegal to legal encounters."""
     run, totals = year.run, year.totals
-    legal = totals[LANDED] + totals[MSF_LANDED] + divide(totals[MSF_RELEASED], run.release_death_rate)
+    legal = totals[LANDED] + totals[MSF_LANDED] + divide(totals[MSF_RELEASED], run.release_mortality)
     sublegal = divide(totals[SHAKER] + totals[MSF_SHAKER], run.base.shaker_rate)
     moved = (legal != 0) & (sublegal != 0) & ~np.isnan(run.target_ratio)
     factor: Floats = np.where(moved, run.target_ratio * divide(legal, sublegal), 1.0)

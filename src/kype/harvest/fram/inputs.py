@@ -137,10 +137,10 @@ class Run:
     recruit_scalar: Floats  # stock, age
     control: Indices  # part, fishery, step
     amount: Floats  # part, fishery, step
-    release_death_rate: Floats  # fishery, step, as are the next four
+    release_mortality: Floats  # fishery, step, as are the next four
     marked_released: Floats
     unmarked_kept: Floats
-    selective_drop_off_rate: Floats
+    selective_drop_off: Floats
     size_limit: Floats
     non_retention_method: Indices  # fishery, step
     non_retention: Floats  # FRAM's four inputs, fishery, step

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from kype.document import Block, Caution, Document, Field, Table, Text
+from kype.document import Block, Caution, Document, Field, Table, Text, show
 from kype.harvest.fram.case import DatabaseLike
 from kype.harvest.fram.frames import control_words
 from kype.harvest.fram.inputs import QUOTA, Run
 from kype.harvest.fram.loading import load_run, text
-from kype.harvest.fram.storage.cache import Progress
 from kype.harvest.fram.storage.database import Database, open_database
 from kype.provenance import Provenance
-from kype.result import Result
+from kype.result import Progress, Result
 
 _RUN_COLUMNS = {
     "name": "RunName",
@@ -47,7 +46,7 @@ class RunList(Result):
             Field("last_run", "Last run by FRAM"),
         ]
         count = len(self.runs)
-        lead = f"The database holds {count:,} run{'s' if count > 1 else ''}."
+        lead = f"The database holds {show.counted(count, 'run')}."
         tables = [Table("runs", "Runs", self.runs, fields, search=count > 20)]
         if self.run:
             lead = f"Run {self.run.id} ({self.run.name}) has these stocks and fisheries. Scenarios take ids or names."
@@ -65,7 +64,9 @@ class RunList(Result):
         )
 
 
-def list_runs(database: DatabaseLike, run: int | str | None = None, *, progress: Progress = None) -> RunList:
+def list_runs(
+    database: DatabaseLike, run: int | str | None = None, *, progress: Progress | None = None
+) -> RunList:
     """List a database's runs. Given a run, list its stocks, fisheries and steps too."""
     opened = open_database(database, progress)
     species = {base["BasePeriodID"]: text(base["SpeciesName"]) for base in opened.records("BaseID")}

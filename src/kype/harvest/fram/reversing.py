@@ -20,7 +20,6 @@ from kype.harvest.fram.names import Floats
 from kype.harvest.fram.projection import Projection
 from kype.harvest.fram.reports.backwards import backwards_document
 from kype.harvest.fram.scenario import ScenarioLike
-from kype.harvest.fram.storage.cache import Progress
 from kype.harvest.fram.targets import (
     ROW_MEANINGS,
     TARGETS,
@@ -30,7 +29,7 @@ from kype.harvest.fram.targets import (
     targets_text,
 )
 from kype.provenance import Provenance
-from kype.result import Result
+from kype.result import Progress, Result
 
 MOST_ROUNDS = 300
 MOST_REFUSALS = 30
@@ -71,7 +70,7 @@ def backwards(
     rows: tables.Source | None = None,
     age_2: Literal["keep", "age-3"] = "keep",
     tolerance: float = TOLERANCE,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> BackwardsResult:
     """Find the recruit scalars that meet observed returns.
 

@@ -14,9 +14,8 @@ from kype.harvest.fram.exporting import case_tables
 from kype.harvest.fram.projection import Projection
 from kype.harvest.fram.reports.run import run_document
 from kype.harvest.fram.scenario import ScenarioLike
-from kype.harvest.fram.storage.cache import Progress
 from kype.harvest.fram.storage.writing import write_database
-from kype.result import Result
+from kype.result import Progress, Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +61,7 @@ def run_model(
     scenario: ScenarioLike = None,
     *,
     terminal: tables.Source | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> RunResult:
     """Compute a run from its input tables. The arguments are those of `load`."""
     return RunResult(load(database, run, scenario, terminal=terminal, progress=progress))

@@ -10,7 +10,7 @@ import numpy as np
 import tomli_w
 
 from kype import tables
-from kype.errors import InputError
+from kype.errors import InputError, collecting
 from kype.harvest.fram.applying import apply_change
 from kype.harvest.fram.changes import Change, ScenarioFile
 from kype.harvest.fram.controls import CONTROLS
@@ -64,10 +64,8 @@ class Scenario:
         run = run.changed(options=replace(run.options, **chosen)) if chosen else run
         problems = []
         for number, change in enumerate(self.settings.change, 1):
-            try:
+            with collecting(problems, f"{self.source}, change (number {number})"):
                 run = apply_change(run, change)
-            except InputError as error:
-                problems += [f"{self.source}, change (number {number}): {each}" for each in error.problems]
         if problems:
             raise InputError(*problems)
         return run
@@ -142,7 +140,7 @@ def changes_between(before: Run, after: Run) -> list[Change]:
         at = part, fishery, step
         keys = {"quota" if after.control[at] == QUOTA else "effort": float(after.amount[at])}
         if part == SELECTIVE and before.control[at] == CLOSED:
-            keys["release_death_rate"] = float(after.release_death_rate[fishery, step])
+            keys["release_mortality"] = float(after.release_mortality[fishery, step])
         add(fisheries=label(base.fisheries, fishery), steps=step + 1, part=PARTS[part], **keys)
     for stock, fishery, step in np.argwhere(before.stock_scalar != after.stock_scalar).tolist():
         factor = float(after.stock_scalar[stock, fishery, step] / before.stock_scalar[stock, fishery, step])

@@ -17,8 +17,7 @@ from kype.harvest.fram.names import Selection
 from kype.harvest.fram.reports.cautions import cautions
 from kype.harvest.fram.reports.sweep import sweep_document
 from kype.harvest.fram.scenario import ScenarioLike
-from kype.harvest.fram.storage.cache import Progress
-from kype.result import Result
+from kype.result import Progress, Result
 
 INPUTS = [name for name in ACTIONS if name not in ("close", "mark_selective")]
 MOST_POINTS = 201
@@ -62,7 +61,7 @@ def sweep(
     points: int = 11,
     values: Sequence[float] | None = None,
     show: Selection = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
     **selectors: Selection,
 ) -> Sweep:
     """Run the model at each of some values of one input.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from kype import tables
-from kype.errors import InputError
+from kype.errors import InputError, collecting
 from kype.harvest.fram.case import Case
 from kype.harvest.fram.inputs import NEXT_WINTER, BasePeriod
 from kype.harvest.fram.names import Indices, Names
@@ -48,12 +48,10 @@ def read_targets(table: tables.Table, base: BasePeriod) -> list[Target]:
     targets, problems = [], []
     for row, cells in table.frame.iterrows():
         where = f"{table.name}, row {row}"
-        try:
+        with collecting(problems, where):
             ages = None if pd.isna(cells.get("age")) else [int(cells["age"])]
             stocks = _listed(base.stocks, cells["stock"])
             targets.append(_target(where, base, stocks, ages, cells, float(cells["target"])))
-        except InputError as error:
-            problems += [f"{where}: {problem}" for problem in error.problems]
     if problems:
         raise InputError(*problems)
     return _apart(targets, base)

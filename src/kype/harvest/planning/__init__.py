@@ -2,11 +2,10 @@
 
 from kype.harvest.planning.checking import LimitCheck, chances, check_limits
 from kype.harvest.planning.optimizing import Plan, optimize
-from kype.harvest.planning.stock_map import STOCK_MAP, StockProjections, project_stocks
+from kype.harvest.planning.stock_map import StockProjections, project_stocks
 from kype.harvest.planning.transfers import Transfer, transfer
 
 __all__ = [
-    "STOCK_MAP",
     "LimitCheck",
     "Plan",
     "StockProjections",

@@ -1,6 +1,5 @@
 """A given plan against the limits: its slack, and under forecast error its chance of breaking each."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,12 +19,12 @@ from kype.harvest.planning.reports.check import check_document
 from kype.harvest.planning.settings import PlanSettings, plan_study
 from kype.harvest.planning.uncertainty import Draws, draw_abundances, run_draws
 from kype.provenance import Provenance
-from kype.result import Result
+from kype.result import Progress, Result
 
 
 @dataclass(frozen=True, eq=False)
 class LimitCheck(Result):
-    """A plan against each limit: at the forecast, and in `draws` of abundance if there are any."""
+    """A plan against each limit: at the forecast, and in `replicates` of abundance if there are any."""
 
     case: fram.Case
     all_limits: Limits
@@ -82,30 +81,32 @@ def chances(
     plan: ScenarioLike | fram.Case = None,
     limits: tables.Source | None = None,
     stock_map: tables.Source | None = None,
-    sigma: float | None = None,
-    draws: int | None = None,
+    log_sd: float | None = None,
+    replicates: int | None = None,
     seed: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    level: float | None = None,
+    progress: Progress | None = None,
 ) -> LimitCheck:
     """The chance that a plan breaks each limit, from seeded draws of abundance.
 
-    The first six arguments are those of `check_limits`. The next three stand in for the keys of the scenario's
+    The first six arguments are those of `check_limits`. The next four stand in for the keys of the scenario's
     [optimize.forecast_error].
 
     Args:
-        sigma: The standard deviation of ln(actual / forecast).
-        draws: How many abundances to draw.
+        log_sd: The standard deviation of ln(forecast / actual).
+        replicates: How many abundances to draw.
         seed: The seed of the draws.
+        level: The coverage of intervals.
         progress: Called with (draws done, draws). An exception raised in it cancels the job.
     """
     start = opened(database, run, scenario)
-    study = plan_study(start.scenario, sigma=sigma, draws=draws, seed=seed)
+    study = plan_study(start.scenario, log_sd=log_sd, replicates=replicates, seed=seed, level=level)
     if (error := study.settings.forecast_error) is None:
         raise InputError(
-            "A chance needs the size of the forecast error, and the database holds none. Give --sigma, or sigma "
-            "under [optimize.forecast_error]: the standard deviation of ln(actual / forecast) in past years."
+            "A chance needs the size of the forecast error, and the database holds none. Give --log-sd, or log_sd "
+            "under [optimize.forecast_error]: the standard deviation of ln(forecast / actual) in past years."
         )
-    check, runner = _checked(start, study, plan, limits, stock_map), Runner(progress, error.draws)
+    check, runner = _checked(start, study, plan, limits, stock_map), Runner(progress, error.replicates)
     error = error.model_copy(update={"chance": None})  # This plan is given, not planned to a chance.
     tested, base = check.case.run, start.run.base
     season = np.broadcast_to(places(base, None, None), tested.amount.shape)

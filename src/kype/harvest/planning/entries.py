@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kype import tables
-from kype.errors import InputError, suggest
+from kype.errors import InputError, collecting, suggest
 from kype.harvest import fram
+from kype.harvest.fram.groups import group_rate
+from kype.harvest.fram.inputs import BasePeriod
 from kype.harvest.planning.limits import AT_LEAST, AT_MOST, Limit, Tally, Untested
-from kype.harvest.planning.places import entry_name, faults, named, places
+from kype.harvest.planning.places import entry_name, named, places
 from kype.harvest.planning.season_limits import LIMITS, season_limits
 from kype.harvest.planning.settings import CatchEntry, CeilingEntry, FloorEntry, PlanSettings, ShareEntry
 from kype.harvest.planning.stock_map import STOCK_MAP, resolve_map
@@ -40,7 +42,7 @@ def resolve_limits(
     for key in ("ceiling", "floor", "share", "catch"):
         for number, entry in enumerate(getattr(settings, key), 1):
             where = entry_name(study.name, key, number)
-            with faults(where, problems):
+            with collecting(problems, where):
                 found += (_tallies if isinstance(entry, CatchEntry) else stock_limits)(entry, case, where)
     if problems:
         raise InputError(*problems)
@@ -83,7 +85,7 @@ def sort_limits(found: list[Limit | Untested], case: fram.Case, notes: list[str]
 def _has_no_fish(limit: Limit, case: fram.Case) -> bool:
     group = limit.measure
     return isinstance(group, fram.Group) and bool(
-        np.isnan(fram.group_rate(case.projection, group).exploitation_rate)
+        np.isnan(group_rate(case.projection, group).exploitation_rate)
     )
 
 
@@ -91,7 +93,7 @@ def stock_limits(entry: CeilingEntry | FloorEntry, case: fram.Case, where: str) 
     """The limits of one ceiling or floor."""
     for group in _groups(entry, case):
         references = [case.reference(run) for run in group.reference_runs or ()]
-        now = fram.group_rate(case.projection, group, references)
+        now = group_rate(case.projection, group, references)
         limit = Limit(
             name=group.name,
             kind="rate",
@@ -136,7 +138,7 @@ def _groups(entry: CeilingEntry | FloorEntry, case: fram.Case) -> list[fram.Grou
     ]
 
 
-def _rate_kind(group: fram.Group, base: fram.BasePeriod) -> str:
+def _rate_kind(group: fram.Group, base: BasePeriod) -> str:
     kind = "brood-year exploitation rate" if group.rate == "brood-year" else "exploitation rate"
     kind += f" in {named(base.fisheries, group.fisheries)}" if group.fisheries else ""
     return kind + (f" at {named(base.ages, group.ages).lower()}" if group.ages else "")

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from kype import tables
-from kype.errors import InputError
-from kype.harvest import fram
+from kype.errors import InputError, collecting
+from kype.harvest.fram.inputs import BasePeriod
 from kype.harvest.fram.names import Flags, Floats
 from kype.harvest.income import income_per_fish
 from kype.harvest.income.study import read_landings
-from kype.harvest.planning.places import entry_name, faults, named, places
+from kype.harvest.planning.places import entry_name, named, places
 from kype.harvest.planning.settings import PlanSettings
 from kype.tables import Column
 
@@ -36,7 +36,7 @@ class Goal:
         return self.name == "least change"
 
 
-def resolve_goal(study: tables.Study[PlanSettings], base: fram.BasePeriod, cells: Flags) -> Goal:
+def resolve_goal(study: tables.Study[PlanSettings], base: BasePeriod, cells: Flags) -> Goal:
     """A scenario's goal, for levers that hold `cells` (by part, fishery and step)."""
     settings = study.settings
     if settings.income is not None:
@@ -44,7 +44,7 @@ def resolve_goal(study: tables.Study[PlanSettings], base: fram.BasePeriod, cells
     weights = np.ones(base.shape[2:])
     problems: list[str] = []
     for number, entry in enumerate(settings.weight, 1):
-        with faults(entry_name(study.name, "weight", number), problems):
+        with collecting(problems, entry_name(study.name, "weight", number)):
             chosen = places(base, entry.fisheries, entry.steps)
             if not (chosen & cells).any():
                 raise InputError(
@@ -56,7 +56,7 @@ def resolve_goal(study: tables.Study[PlanSettings], base: fram.BasePeriod, cells
     return Goal(name=settings.goal, unit="weighted fish" if settings.weight else "fish", weights=weights)
 
 
-def _income(study: tables.Study[PlanSettings], reference: str, base: fram.BasePeriod, moved: Flags) -> Goal:
+def _income(study: tables.Study[PlanSettings], reference: str, base: BasePeriod, moved: Flags) -> Goal:
     path, unit = study.path(reference), "dollars"
     if path.suffix.lower() == ".toml" or os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a long name)
         landings = read_landings(path)

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from kype.errors import InputError
+from kype.errors import InputError, collecting
 from kype.harvest import fram
 from kype.harvest.fram.forward import remainder_cell
 from kype.harvest.fram.inputs import EFFORT, FIRST_WINTER, ORDINARY, PARTS, QUOTA, SELECTIVE
 from kype.harvest.fram.names import Flags, Floats
-from kype.harvest.planning.places import described, entry_name, faults, places
+from kype.harvest.planning.places import described, entry_name, places
 from kype.harvest.planning.settings import LeverEntry, PlanSettings
 
 MOST_LEVERS = 1000
@@ -99,7 +99,7 @@ def resolve_levers(settings: PlanSettings, case: fram.Case, source: str) -> Leve
     if code := remainder_cell(run):  # It is no number to scale.
         taken[code] = True
     for where, entry in reversed(entries):
-        with faults(where, problems):
+        with collecting(problems, where):
             parts = np.array([entry.part in (None, part) for part in PARTS])[:, None, None]
             asked = parts & places(base, entry.fisheries, entry.steps)
             found = list(_levers(entry, settings, asked & ~taken, case.projection))
@@ -168,9 +168,9 @@ def _lever(entry: LeverEntry, settings: PlanSettings, cells: Flags, now: fram.Pr
 
 def _opening(entry: LeverEntry, cell: Flags, run: fram.Run, name: str) -> Lever:
     low, high = entry.quota or entry.effort or (0.0, 0.0)
-    if (cell[SELECTIVE] & (run.release_death_rate == 0)).any():
+    if (cell[SELECTIVE] & (run.release_mortality == 0)).any():
         raise InputError(
-            f"the run has no mark-selective rates for {name}. Give release_death_rate in a [[change]]."
+            f"the run has no mark-selective rates for {name}. Give release_mortality in a [[change]]."
         )
     size = high or 1.0
     lever = Lever(name=name, unit=np.where(cell, size, 0.0), low=low / size, high=high / size, start=0.0)

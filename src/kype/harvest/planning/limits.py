@@ -9,6 +9,8 @@ import numpy as np
 from kype.harvest import fram
 from kype.harvest.fram.equations import divide
 from kype.harvest.fram.fishing import LANDED, MSF_LANDED
+from kype.harvest.fram.groups import group_rate
+from kype.harvest.fram.inputs import BasePeriod
 from kype.harvest.fram.names import Flags, Floats, Indices
 
 Kind = Literal["rate", "ratio", "spawners", "share", "catch"]
@@ -84,7 +86,7 @@ class Limit:
         """The quantity as `kype harvest run` computes it. NaN where it is a share of nothing."""
         if isinstance(self.measure, Tally):
             return self.measure.value(projection)
-        figures = fram.group_rate(projection, self.measure)
+        figures = group_rate(projection, self.measure)
         return figures.spawners if self.kind == "spawners" else figures.exploitation_rate / self.reference
 
 
@@ -101,7 +103,7 @@ class Untested:
 class Gauge:
     """Measures many limits at once. Annual rates and spawners, the usual kinds, take a few matrix products."""
 
-    def __init__(self, limits: Sequence[Limit], base: fram.BasePeriod) -> None:
+    def __init__(self, limits: Sequence[Limit], base: BasePeriod) -> None:
         self.limits = limits
         self.sense, self.bound, self.scale, self._reference = (
             np.array([getattr(limit, name) for limit in limits], dtype=float)

@@ -1,6 +1,5 @@
 """The best plan for a season: one library call, and its result."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -20,7 +19,7 @@ from kype.harvest.planning.reports.plan import plan_document
 from kype.harvest.planning.settings import plan_study
 from kype.harvest.planning.solving import Solution, solve
 from kype.provenance import Provenance
-from kype.result import Result
+from kype.result import Progress, Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,11 +88,12 @@ def optimize(
     *,
     limits: tables.Source | None = None,
     stock_map: tables.Source | None = None,
-    sigma: float | None = None,
+    log_sd: float | None = None,
     chance: float | None = None,
-    draws: int | None = None,
+    replicates: int | None = None,
     seed: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    level: float | None = None,
+    progress: Progress | None = None,
 ) -> Plan:
     """Find the quotas and efforts that best meet a goal within every limit.
 
@@ -101,12 +101,13 @@ def optimize(
         database: A FRAM database, as a path or open; or a Case, in place of these first three.
         run: The run's id or name.
         scenario: A scenario file with an [optimize] table, or its keys as a dictionary.
-        limits: A season's table of limits. This and the next five stand in for the scenario's keys of those names.
+        limits: A season's table of limits. This and the next six stand in for the scenario's keys of those names.
         stock_map: A table from the season's stocks to model stocks.
-        sigma: The standard deviation of ln(actual / forecast).
+        log_sd: The standard deviation of ln(forecast / actual).
         chance: The highest chance of breaking any one ceiling or floor.
-        draws: How many abundances to draw.
+        replicates: How many abundances to draw.
         seed: The seed of the draws.
+        level: The coverage of intervals.
         progress: Called with (model runs done, runs expected). An exception raised in it cancels the search.
     """
     case = opened(database, run, scenario)
@@ -115,7 +116,9 @@ def optimize(
             "A plan needs a scenario with an [optimize] table, which names the levers and the limits. "
             "`kype example made-up-plan` copies out one to edit."
         )
-    study = plan_study(case.scenario, sigma=sigma, chance=chance, draws=draws, seed=seed)
+    study = plan_study(
+        case.scenario, log_sd=log_sd, chance=chance, replicates=replicates, seed=seed, level=level
+    )
     levers = resolve_levers(study.settings, case, study.name)
     held = resolve_limits(study, case, limits, stock_map)
     problem = Problem(case, levers, held.tested, resolve_goal(study, case.run.base, levers.cells))

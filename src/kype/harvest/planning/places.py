@@ -1,8 +1,5 @@
 """Choosing a run and its fisheries and steps, and saying where in a scenario a fault is."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
 from kype.document import show
@@ -35,16 +32,7 @@ def described(base: BasePeriod, chosen: Flags) -> str:
     chosen = np.asarray(chosen.any(axis=0)) if chosen.ndim == 3 else chosen
     steps = base.steps.ids[chosen.any(axis=0)].tolist()
     fisheries = named(base.fisheries, base.fisheries.ids[chosen.any(axis=1)].tolist())
-    return f"{fisheries}, step{'s' if steps[1:] else ''} {show.listed(steps)}"
-
-
-@contextmanager
-def faults(where: str, problems: list[str]) -> Iterator[None]:
-    """Add any fault within to `problems`, as being at `where`, so that all are reported at once."""
-    try:
-        yield
-    except InputError as error:
-        problems += [f"{where}: {problem}" for problem in error.problems]
+    return f"{fisheries}, {show.plural(len(steps), 'step')} {show.listed(steps)}"
 
 
 def entry_name(source: str, key: str, number: int) -> str:

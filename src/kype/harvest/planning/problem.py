@@ -1,6 +1,6 @@
 """A planning problem, put in the solver's terms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from kype.harvest.planning.levers import Levers
 from kype.harvest.planning.limits import Gauge, Limit
 from kype.harvest.planning.solver.linear import TOLERANCE
 from kype.harvest.planning.solver.search import Model, Point, Task
+from kype.result import Progress
 
 GOAL = -1  # The model's outputs are each limit's excess, then the guards, then the goal.
 
@@ -23,7 +24,7 @@ GOAL = -1  # The model's outputs are each limit's excess, then the guards, then 
 class Runner:
     """Runs the model and counts the runs. A search's length is not known, so `expected` grows as needed."""
 
-    progress: Callable[[int, int], None] | None = None
+    progress: Progress | None = None
     expected: int = 0
     done: int = 0
 

@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, StrictInt, model_validator
 
 from kype import tables
-from kype.harvest import fram
 from kype.harvest.fram.changes import Amount, Chosen, Rate
+from kype.harvest.fram.scenario import Scenario
 from kype.tables import Settings
 
-MOST_DRAWS = 20_000
+MOST_REPLICATES = 20_000
 LARGEST_SCALE = 1000
 
 
@@ -36,8 +36,8 @@ def _scales(pair: tuple[float, float]) -> tuple[float, float]:
 
 Bounds = Annotated[tuple[Amount, Amount], BeforeValidator(_pair), AfterValidator(_ordered)]
 Scales = Annotated[Bounds, AfterValidator(_scales)]
-Sigma = Annotated[Amount, Field(le=2)]
-Bias = Annotated[Amount, Field(ge=0.1, le=10)]
+LogSd = Annotated[Amount, Field(le=2)]
+Ratio = Annotated[Amount, Field(ge=0.1, le=10)]
 
 
 def _one_of(entry: Settings, *keys: str, required: bool = True) -> None:
@@ -150,19 +150,21 @@ class WeightEntry(Places):
 
 class StockError(Settings):
     stocks: Chosen = Field(description="Model stocks. The two marks of a stock always share one error.")
-    sigma: Sigma | None = Field(None, description="Their own sigma.")
-    bias: Bias | None = Field(None, description="Their own bias.")
+    log_sd: LogSd | None = Field(None, description="Their own log_sd.")
+    median_ratio: Ratio | None = Field(None, description="Their own median_ratio.")
     together: bool = Field(False, description="Whether they come from one forecast, and share one error.")
 
 
 class ForecastError(Settings):
     """How far true abundances may be from the run's."""
 
-    sigma: Sigma = Field(description="The standard deviation of ln(actual / forecast), such as 0.4.")
-    bias: Bias = Field(1.0, description="The median of actual / forecast.")
+    log_sd: LogSd = Field(description="The standard deviation of ln(forecast / actual), such as 0.4.")
+    median_ratio: Ratio = Field(1.0, description="The median of forecast / actual.")
     correlation: Rate = Field(0.0, description="The correlation of any two stocks' errors.")
     stock: tuple[StockError, ...] = Field((), description="Stocks with errors of their own size.")
-    draws: StrictInt = Field(1000, ge=100, le=MOST_DRAWS, description="How many abundances to draw.")
+    replicates: StrictInt = Field(
+        1000, ge=100, le=MOST_REPLICATES, description="How many abundances to draw."
+    )
     seed: StrictInt = Field(1, ge=0, description="The seed of the draws.")
     level: float = Field(0.9, gt=0, lt=1, description="The share of the draws that an interval holds.")
     chance: float | None = Field(
@@ -174,9 +176,10 @@ class ForecastError(Settings):
 
     @model_validator(mode="after")
     def _has_enough_draws(self) -> Self:
-        if self.chance is not None and self.chance * self.draws < 10:
+        if self.chance is not None and self.chance * self.replicates < 10:
             raise ValueError(
-                f"a chance of {self.chance:g} rests on under 10 of the {self.draws:,} draws. Raise draws or chance."
+                f"a chance of {self.chance:g} rests on under 10 of the {self.replicates:,} draws. "
+                "Raise replicates or chance."
             )
         return self
 
@@ -221,7 +224,7 @@ class _Keys(Settings):
     optimize: PlanSettings
 
 
-def plan_study(scenario: fram.Scenario, **forecast_error: object) -> tables.Study[PlanSettings]:
+def plan_study(scenario: Scenario, **forecast_error: object) -> tables.Study[PlanSettings]:
     """A scenario's [optimize] table, checked. Keys of its forecast error may be given in place of the file's."""
     keys = dict(scenario.settings.optimize or {})
     own = keys.get("forecast_error", {})

@@ -82,7 +82,7 @@ def solve(problem: Problem, runner: Runner, name: str, error: ForecastError | No
     gauge, levers, source = problem.gauge, problem.levers, problem.case.scenario.source
     abundances = None if error is None else draw_abundances(error, problem.case.run.base, source)
     runner.expected = 10 * len(levers.each) + 3 * len(problem.limits)
-    runner.expected += error.draws * (5 if error.chance else 1) if error else 0
+    runner.expected += error.replicates * (5 if error.chance else 1) if error else 0
 
     task, draws = problem.task(runner), None
     found = search(task, problem.start(task))

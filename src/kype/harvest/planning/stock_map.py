@@ -12,12 +12,13 @@ from kype import tables
 from kype.errors import InputError
 from kype.harvest import fram
 from kype.harvest.fram.case import DatabaseLike
+from kype.harvest.fram.inputs import BasePeriod
 from kype.harvest.fram.loading import reading_notes
 from kype.harvest.fram.names import Names
 from kype.harvest.fram.reports.cautions import cautions, reference_warnings
 from kype.harvest.fram.scenario import ScenarioLike
-from kype.harvest.fram.storage.cache import Progress
 from kype.provenance import Input
+from kype.result import Progress
 from kype.tables import Column, Table
 
 STOCK_MAP = (
@@ -87,7 +88,7 @@ def project_stocks(
     scenario: ScenarioLike = None,
     *,
     stock_map: tables.Source | Table,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> StockProjections:
     """Run the model, and give the rate and the spawners of each stock in a map.
 
@@ -152,7 +153,7 @@ def resolve_map(table: Table, case: fram.Case) -> StockMap:
     return StockMap(tuple(rows), frozenset(others), tuple(dict.fromkeys(warnings)))
 
 
-def _row(table: Table, number: object, given: dict[str, Any], base: fram.BasePeriod) -> MappedStock:
+def _row(table: Table, number: object, given: dict[str, Any], base: BasePeriod) -> MappedStock:
     def fault(column: str, *complaints: str) -> InputError:
         return InputError(*(table.problem(number, column, complaint) for complaint in complaints))
 

@@ -1,6 +1,6 @@
 """Impact-neutral transfers: the most that one fishery can gain for what another gives up."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Self
 
@@ -25,6 +25,7 @@ from kype.harvest.planning.problem import Problem, Runner
 from kype.harvest.planning.reports.transfer import Exchange, transfer_document
 from kype.harvest.planning.settings import CeilingEntry
 from kype.harvest.planning.solving import solve
+from kype.result import Progress
 
 # The most that one place may gain for each fish given up.
 HIGHEST_RATIO = 100.0
@@ -41,10 +42,10 @@ class TransferSettings(tables.Settings):
     selective: bool = False
     stocks: Chosen | None = None
     rate_increase: Rate = 0.0
-    release_death_rate: Annotated[Rate, Field(gt=0)] | None = None
+    release_mortality: Annotated[Rate, Field(gt=0)] | None = None
     marked_released: Rate | None = None
     unmarked_kept: Rate | None = None
-    selective_drop_off_rate: Rate | None = None
+    selective_drop_off: Rate | None = None
 
     @property
     def selective_rates(self) -> dict[str, float]:
@@ -94,11 +95,11 @@ def transfer(
     selective: bool = False,
     stocks: Selection = None,
     rate_increase: float = 0.0,
-    release_death_rate: float | None = None,
+    release_mortality: float | None = None,
     marked_released: float | None = None,
     unmarked_kept: float | None = None,
-    selective_drop_off_rate: float | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    selective_drop_off: float | None = None,
+    progress: Progress | None = None,
 ) -> Transfer:
     """Find how much catch can move to another period, fishery or to selective fishing with no rate rising.
 
@@ -114,10 +115,10 @@ def transfer(
         selective: Whether the gain is in mark-selective fishing, and what is given up in ordinary fishing.
         stocks: The stocks whose rates may not rise. By default all, or with `selective` the unmarked.
         rate_increase: A rise that counts as none, such as 0.0005 where rates are rounded to a tenth of a point.
-        release_death_rate: This and the next three are selective rates, for where the run has none.
+        release_mortality: This and the next three are selective rates, for where the run has none.
         marked_released: The share of marked fish released in error.
         unmarked_kept: The share of unmarked fish kept in error.
-        selective_drop_off_rate: Drop-off deaths for each encounter.
+        selective_drop_off: Drop-off deaths for each encounter.
         progress: Called with (model runs done, runs expected). An exception raised in it cancels the search.
     """
     keys = {name: value for name, value in locals().items() if name in TransferSettings.model_fields}
@@ -172,7 +173,7 @@ def _with_selective_rates(case: fram.Case, gaining: Flags, settings: TransferSet
         case = case.settled().then(
             {"fisheries": f + 1, "steps": t + 1} | rates for f, t in np.argwhere(gaining).tolist()
         )
-    if (unknown := gaining & (case.run.release_death_rate == 0)).any():
+    if (unknown := gaining & (case.run.release_mortality == 0)).any():
         raise InputError(
             f"The run has no mark-selective rates for {described(case.run.base, unknown)}. Give the release death "
             "rate, and the marked released, unmarked kept and selective drop-off rates unless they are 0."

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kype.errors import InputError
+from kype.errors import InputError, collecting
 from kype.estimate import Estimate
 from kype.harvest import fram
+from kype.harvest.fram.inputs import BasePeriod
 from kype.harvest.fram.names import Flags, Floats
 from kype.harvest.planning.limits import Gauge
-from kype.harvest.planning.places import entry_name, faults
+from kype.harvest.planning.places import entry_name
 from kype.harvest.planning.problem import Margins, Problem, Runner
 from kype.harvest.planning.settings import ForecastError
 from kype.harvest.planning.solver.prices import binding
@@ -21,25 +22,25 @@ MOST_PASSES = 12
 _FIRST_PAD = 2e-5
 
 
-def draw_abundances(error: ForecastError, base: fram.BasePeriod, source: str) -> Floats:
-    """True abundance over the run's, by draw and stock: bias * exp(sigma * z), with z correlated and normal."""
+def draw_abundances(error: ForecastError, base: BasePeriod, source: str) -> Floats:
+    """True abundance over the run's, by draw and stock: exp(log_sd * z) / median_ratio, z correlated normal."""
     pair = np.arange(len(base.stocks)) // 2
     forecast = pair.copy()
-    sigma, bias = np.full(len(pair), error.sigma), np.full(len(pair), error.bias)
+    log_sd, median_ratio = np.full(len(pair), error.log_sd), np.full(len(pair), error.median_ratio)
     problems: list[str] = []
     for number, entry in enumerate(error.stock, 1):
-        with faults(entry_name(source, "forecast_error.stock", number), problems):
+        with collecting(problems, entry_name(source, "forecast_error.stock", number)):
             chosen = np.isin(pair, pair[base.stocks.select(entry.stocks)])
-            for values, own in ((sigma, entry.sigma), (bias, entry.bias)):
+            for values, own in ((log_sd, entry.log_sd), (median_ratio, entry.median_ratio)):
                 if own is not None:
                     values[chosen] = own
             if entry.together:
                 forecast[np.isin(forecast, forecast[chosen])] = forecast[chosen].min()
     if problems:
         raise InputError(*problems)
-    normal = np.random.default_rng(error.seed).standard_normal((error.draws, pair[-1] + 2))
+    normal = np.random.default_rng(error.seed).standard_normal((error.replicates, pair[-1] + 2))
     z = np.sqrt(error.correlation) * normal[:, -1:] + np.sqrt(1 - error.correlation) * normal[:, forecast]
-    return np.asarray(bias * np.exp(sigma * z))
+    return np.asarray(np.exp(log_sd * z) / median_ratio)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -100,8 +101,8 @@ def plan_to_chance(
     """
     gauge, levers = problem.gauge, problem.levers
     guarded = np.array([limit.of_stock for limit in problem.limits], dtype=bool)
-    rank = error.draws - 1 - int((error.chance or 0) * error.draws + 1e-9)
-    near = max(min(error.draws - 1 - rank, error.draws // 20), 5)
+    rank = error.replicates - 1 - int((error.chance or 0) * error.replicates + 1e-9)
+    near = max(min(error.replicates - 1 - rank, error.replicates // 20), 5)
     task, telling = problem.task(runner), dict[int, Floats]()
     best: tuple[Task, Found, Draws] | None = None
     for passes in range(MOST_PASSES):
@@ -141,6 +142,6 @@ def plan_to_chance(
         if best is None and found.feasible:
             raise InputError(
                 f"After {MOST_PASSES} passes no plan held every limit to a chance of {error.chance:g}. "
-                "Raise draws, or narrow the levers' bounds."
+                "Raise replicates, or narrow the levers' bounds."
             )
     return best or (task, found, draws)

@@ -18,9 +18,8 @@ from kype.harvest.fram.names import Flags, Floats, Selection
 from kype.harvest.fram.reports.cautions import cautions, method
 from kype.harvest.fram.reports.compare import effect_blocks, effect_charts, effect_sentence
 from kype.harvest.fram.scenario import ScenarioLike
-from kype.harvest.fram.storage.cache import Progress
 from kype.provenance import Provenance
-from kype.result import Result
+from kype.result import Progress, Result
 
 Route = Literal["iterated", "direct", "constant"]
 RATIOS = (
@@ -115,7 +114,7 @@ def age2_scalars(
     route: Route | None = None,
     ratios: tables.Source | None = None,
     keep: Selection = (),
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> Age2Result:
     """Set a Chinook run's age-2 recruit scalars from its age-3 ones.
 

@@ -21,7 +21,7 @@ _DEATH_FIELDS = (
 
 
 def closure_document(result: ClosureResult) -> Document:
-    level, first = show.percent(result.level, 0), result.tests[0]
+    level, first = show.level(result.level), result.tests[0]
     effect = first.fit.effect
     fields = [
         Field("test", "Response"),

@@ -18,10 +18,9 @@ from kype.harvest.fram.inputs import EFFORT, NEXT_WINTER, ORDINARY, SELECTIVE, B
 from kype.harvest.fram.loading import reading_notes
 from kype.harvest.fram.names import Flags
 from kype.harvest.fram.scenario import ScenarioLike, label
-from kype.harvest.fram.storage.cache import Progress
 from kype.harvest.reviewed.tag_rates_report import tag_rates_document
 from kype.provenance import Provenance
-from kype.result import Result
+from kype.result import Progress, Result
 from kype.tables import Column
 
 TAGS = (
@@ -69,7 +68,7 @@ def rates_from_tags(
     tags: tables.Source,
     effort_runs: Sequence[int | str] = (),
     level: float = 0.9,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> TagRatesResult:
     """Replace some base-period rates with those that recent tags show, and find what that does to a run.
 

@@ -37,7 +37,7 @@ _UNCHECKED = (
 
 def tag_rates_document(result: TagRatesResult) -> Document:
     before, after, rates = result.comparison.before, result.comparison.after, result.rates
-    level = show.percent(result.level, 0)
+    level = show.level(result.level)
     fields = [
         *_CELL,
         Field("years", "Years", "integer"),
@@ -47,7 +47,7 @@ def tag_rates_document(result: TagRatesResult) -> Document:
         Field("high", f"{level} high", "number", 5),
     ]
     lead = (
-        f"Tags give {len(rates)} new base-period rate{'s' if len(rates) > 1 else ''} for {before.label}, with the "
+        f"Tags give {show.counted(len(rates), 'new base-period rate')} for {before.label}, with the "
         f"total catch of {show.listed(rates['fishery'].unique())} kept. {effect_sentence(result.comparison)}"
     )
     single = ["A rate from one year has no interval."] if (rates["years"] == 1).any() else []

@@ -20,7 +20,6 @@ from kype.risk.reports.extras import (
 from kype.risk.reports.method import (
     BENEFITS,
     cautions,
-    counted,
     difference_table,
     measure_words,
     opening,
@@ -42,7 +41,7 @@ def _lead(result: Assessment) -> str:
     who = (
         study.populations[0].name
         if len(study.populations) == 1
-        else counted(len(study.populations), "population")
+        else show.counted(len(study.populations), "population")
     )
     error = "" if pd.isna(row["risk_se"]) else f" (SE {show.percent(row['risk_se'], 2)})"
     text = (
@@ -90,7 +89,7 @@ def _separate_cases(result: Assessment) -> list[Block]:
 
 
 def _pictures(result: Assessment) -> list[Block]:
-    study, outcomes, level = result.study, result.outcomes, show.percent(result.study.settings.level, 0)
+    study, outcomes, level = result.study, result.outcomes, show.level(result.study.settings.level)
     benefits = (
         ["catch", "total_catch" if outcomes.has_hatchery else "effective_rate"]
         if len(study.strategies) > 1
@@ -115,7 +114,7 @@ def _pictures(result: Assessment) -> list[Block]:
     )
     rules, replicates = (
         rules_to_show(result, _FANS),
-        counted(charts.fan_replicates(study.settings), "replicate"),
+        show.counted(charts.fan_replicates(study.settings), "replicate"),
     )
     caption = f"The median, middle half and middle {level} of the first {replicates}; dashed, the critical threshold"
     return [*blocks, Heading("Spawners"), Chart("spawners", caption, partial(charts.fan_chart, study, rules))]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kype.document import plain, theme
+from kype.document import plain, show, theme
 from kype.risk import engine, statistics
 from kype.risk.outcomes import Outcomes
 from kype.risk.reports.method import BENEFITS, measure_words, risk_words
@@ -45,12 +45,8 @@ def _name(field: str, order: Sequence[object] | None = None, **more: object) -> 
     }
 
 
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
-
-
 def _axes(study: RiskStudy, benefit: str) -> Spec:
-    x = _number("risk", _capital(risk_words(study)), percent=True)
+    x = _number("risk", show.capital(risk_words(study)), percent=True)
     y = _number(benefit, BENEFITS[benefit], percent=benefit == "effective_rate")
     tips = [_name("rule") | {"title": "Rule"}, x | {"format": ".2%"}, y | {"format": y["axis"]["format"]}]
     return {
@@ -177,7 +173,7 @@ def search_chart(
 def goal_chart(tried: pd.DataFrame, field: str, title: str, best: float | None) -> Spec:
     """One result against the escapement goal."""
     x = _number("goal", "Escapement goal (spawners)")
-    y = _number(field, _capital(title), percent=field in ("risk", "effective_rate"), zero=True)
+    y = _number(field, show.capital(title), percent=field in ("risk", "effective_rate"), zero=True)
     layers: list[Spec] = [
         {"data": _data(tried[["goal", field]]), "mark": "line", "encoding": {"x": x, "y": y}}
     ]
@@ -198,7 +194,7 @@ def population_chart(outcomes: Outcomes, shown: Sequence[Strategy]) -> Spec:
     """Each population's risk under some rules, with its interval. One population gets a row for every rule."""
     study, measure = outcomes.study, outcomes.study.settings.risk.measure
     frame = outcomes.risks[["population", "rule", measure, f"{measure}_low", f"{measure}_high"]]
-    x = _number(measure, _capital(measure_words(study)), percent=True, zero=True)
+    x = _number(measure, show.capital(measure_words(study)), percent=True, zero=True)
     marks: Spec = {}
     if len(study.populations) == 1:
         rows, place = len(frame), {"y": _name("rule")}
@@ -284,7 +280,7 @@ def sensitivity_chart(study: RiskStudy, frame: pd.DataFrame, shown: Sequence[str
         "data": _data(frame[["rule", "risk"]].assign(value=values)),
         "encoding": {
             "x": x,
-            "y": _number("risk", _capital(risk_words(study)), percent=True),
+            "y": _number("risk", show.capital(risk_words(study)), percent=True),
             "color": marks["color"],
         },
         "layer": [

@@ -44,10 +44,6 @@ def risk_words(study: RiskStudy) -> str:
     return measure_words(study) + (f" ({over})" if count > 1 else "")
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def rules_named(names: Sequence[str]) -> str:
     return f"{'Rule' if len(names) == 1 else 'Rules'} {show.listed(repr(name) for name in names)}"
 
@@ -82,7 +78,8 @@ def cautions(outcomes: Outcomes, strategies: Sequence[Strategy]) -> list[Block]:
     texts = [*study.table_notes, *study.population_notes]
     if outcomes.replicates < FEW_REPLICATES:
         texts.append(
-            f"With {counted(outcomes.replicates, 'replicate')} the risks are rough. Use {FEW_REPLICATES:,} or more."
+            f"With {show.counted(outcomes.replicates, 'replicate')} the risks are rough. "
+            f"Use {FEW_REPLICATES:,} or more."
         )
     texts += [
         f"{p.name} starts at {show.fish(p.start)} spawners, under its critical threshold of "
@@ -144,8 +141,9 @@ def _method(study: RiskStudy, replicates: int) -> str:
     )
     return (
         f"{'The populations were' if s.fishery.shared else 'Each population was'} simulated {together}, for "
-        f"{counted(s.years, 'year')}{f' after a warm-up of {s.warm_up}' if s.warm_up else ''}, in "
-        f"{counted(replicates, 'replicate')} (seed {s.seed}). Recruits vary lognormally about a spawner-recruit curve, "
+        f"{show.counted(s.years, 'year')}{f' after a warm-up of {s.warm_up}' if s.warm_up else ''}, in "
+        f"{show.counted(replicates, 'replicate')} (seed {s.seed}). "
+        "Recruits vary lognormally about a spawner-recruit curve, "
         f"and the realized rate varies about the rule's target with a CV of {s.variation.rate_cv:g}. Risk is the share "
         f"of replicates in which {test if s.risk.window > 1 else 'the number of spawners'} is ever below a threshold. "
         "Catch is natural-origin fish killed by fishing, and the effective rate is the mean target rate. Every rule "
@@ -199,7 +197,9 @@ def _populations(study: RiskStudy) -> Table:
         {
             "population": p.name,
             "curve": p.curve,
-            "parameters": f"median of {counted(len(p.parameters), 'draw')}" if p.entry.draws else "supplied",
+            "parameters": f"median of {show.counted(len(p.parameters), 'draw')}"
+            if p.entry.draws
+            else "supplied",
             "productivity": np.median(p.parameters[:, at.PRODUCTIVITY]),
             "capacity": p.entry.capacity,
             "equilibrium": p.equilibrium,
@@ -261,7 +261,7 @@ def working(study: RiskStudy, replicates: int, family: str | None = None) -> lis
             "sees": s.sees,
             "numbers": s.description,
             "rate_kind": s.rule.limits,
-            "source": s.rule.source,
+            "rule_source": s.rule.source,
         }
         for s in study.strategies
     ).dropna(axis=1, how="all")

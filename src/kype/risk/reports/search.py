@@ -13,7 +13,6 @@ from kype.risk.reports import charts
 from kype.risk.reports.method import (
     BENEFITS,
     cautions,
-    counted,
     difference_table,
     opening,
     risk_words,
@@ -53,7 +52,11 @@ def _limit_words(result: RuleSearch) -> str:
 
 
 def _lead(result: RuleSearch) -> str:
-    tried, benefit, limit = counted(len(result.tried), "rule"), sought(result.study), _limit_words(result)
+    tried, benefit, limit = (
+        show.counted(len(result.tried), "rule"),
+        sought(result.study),
+        _limit_words(result),
+    )
     if result.winner is None or result.confirmed is None:
         least = show.percent(result.finals.rules["risk"].min())
         return f"None of {tried} tried is shown to fish{limit}. The lowest {risk_words(result.study)} is {least}."
@@ -218,12 +221,12 @@ def _method(result: RuleSearch) -> str:
         else "first at random and then by small changes to the best so far"
     )
     return (
-        f"{counted(len(result.tried), 'rule')} of the {result.family.name} family were tried, {drawn}, on "
-        f"{counted(settings.replicates, 'replicate')}. The best and points along the frontier, "
+        f"{show.counted(len(result.tried), 'rule')} of the {result.family.name} family were tried, {drawn}, on "
+        f"{show.counted(settings.replicates, 'replicate')}. The best and points along the frontier, "
         f"{len(finals.strategies) - len(result.study.strategies)} in all, were scored again on "
         f"{finals.replicates:,} fresh replicates. "
         f"The one with the greatest {_NAMES[sought(result.study)]} was chosen among those whose whole "
-        f"{show.percent(settings.level, 0)} interval of risk was within the limit, and was measured on a third set. "
+        f"{show.level(settings.level)} interval of risk was within the limit, and was measured on a third set. "
         "It is the best found, which need not be the best there is."
     )
 
@@ -252,7 +255,7 @@ def search_document(result: RuleSearch) -> Document:
         text = (
             "The best goal is the best on average over the fit's draws. The stock's own S_MSY, averaged over good "
             f"and bad years, is less certain: {show.fish(s_msy.estimate)} spawners "
-            f"({show.percent(study.settings.level, 0)} interval {show.fish(s_msy.low)} to {show.fish(s_msy.high)})."
+            f"({show.level(study.settings.level)} interval {show.fish(s_msy.low)} to {show.fish(s_msy.high)})."
         )
         summary.append(Text(text))
     if difference is not None:

@@ -54,7 +54,7 @@ def reference_warnings(case: Case, groups: Iterable[Group]) -> Iterator[str]:
                 yield f"{where} has an escapement below zero for '{group.name}'. Do not rely on its ratio."
             pairs = zip(stocks.select(group.stocks), chosen, strict=False)
             if renamed := [f"{stocks[a]} is {theirs[b]}" for a, b in pairs if stocks[a] != theirs[b]]:
-                yield f"{where} has other stocks under the ids of '{group.name}': there, {_some(renamed)}."
+                yield f"{where} has other stocks under the ids of '{group.name}': there, {show.some(renamed, 4, '; ')}."
 
 
 def method(case: Case) -> list[Block]:
@@ -91,12 +91,8 @@ def method(case: Case) -> list[Block]:
     ]
 
 
-def _some(items: list[str]) -> str:
-    return "; ".join(items[:4]) + (f"; and {len(items) - 4} more" if items[4:] else "")
-
-
 def _places(base: BasePeriod, where: Flags) -> str:
-    return _some([base.place(fishery, step) for fishery, step in np.argwhere(where)])
+    return show.some([base.place(fishery, step) for fishery, step in np.argwhere(where)], 4, "; ")
 
 
 def _faults(projection: Projection) -> Iterator[str]:
@@ -108,7 +104,8 @@ def _faults(projection: Projection) -> Iterator[str]:
                 for stock, age, step in found
             ]
             yield (
-                f"{what} is below zero for {_some(cells)}. The fisheries take more than there is, which FRAM allows "
+                f"{what} is below zero for {show.some(cells, 4, '; ')}. "
+                "The fisheries take more than there is, which FRAM allows "
                 "and kype reproduces. Do not rely on these stocks' rates."
             )
     quotas = (run.control == QUOTA) & (run.amount > 0)
@@ -117,7 +114,7 @@ def _faults(projection: Projection) -> Iterator[str]:
         yield f"A quota lands nothing, as no model stock can be caught there: {_places(base, unmet)}."
     if (idle := ((run.control != QUOTA) & (run.amount > 0)).any(axis=0) & ~base.can_land).any():
         yield f"An effort lands nothing, as the base period has no rates there: {_places(base, idle)}."
-    if (harmless := caught[SELECTIVE] & (run.release_death_rate == 0)).any():
+    if (harmless := caught[SELECTIVE] & (run.release_mortality == 0)).any():
         yield f"The release death rate is 0 or missing, so no released fish dies in {_places(base, harmless)}."
     outside = (quotas & caught).any(axis=0) & (base.model_stock_proportion != 1)[:, None]
     if run.options.bias_correction and outside.any():

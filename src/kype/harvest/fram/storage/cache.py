@@ -21,8 +21,7 @@ from kype.harvest.fram.storage.schema import Layout
 from kype.harvest.fram.storage.sources import Source, open_source, read_only
 from kype.harvest.fram.storage.writing import written_whole
 from kype.provenance import Input
-
-Progress = Callable[[int, int], None] | None
+from kype.result import Progress
 
 VERSION = 1  # Raise it when the schema or the conversion changes.
 _BATCH = 5_000
@@ -76,7 +75,11 @@ def contents(cached: Path) -> dict[str, Any] | None:
 
 
 def convert(
-    path: Path, layouts: Mapping[str, Layout], cached: Path, progress: Progress, confirm: Callable[[], None]
+    path: Path,
+    layouts: Mapping[str, Layout],
+    cached: Path,
+    progress: Progress | None,
+    confirm: Callable[[], None],
 ) -> None:
     """Copy some tables of a database into a cache file. `confirm` may refuse the finished copy."""
     notes: list[str] = []
@@ -103,7 +106,7 @@ def _copy(
     name: str,
     layouts: Mapping[str, Layout],
     connection: sqlite3.Connection,
-    progress: Progress,
+    progress: Progress | None,
 ) -> dict[str, int]:
     spelled = {table.casefold(): table for table in source.tables()}
     # Without its runs a file is no FRAM database, and its other tables may follow another layout.

@@ -12,10 +12,10 @@ from typing import Any
 from kype.errors import InputError, suggest
 from kype.harvest.fram.names import as_id
 from kype.harvest.fram.storage import cache
-from kype.harvest.fram.storage.cache import Progress
 from kype.harvest.fram.storage.schema import INPUTS, OUTPUTS, TABLES, Row
 from kype.harvest.fram.storage.sources import read_only, table_files
 from kype.provenance import Input
+from kype.result import Progress
 from kype.tables.files import require_allowed
 
 Record = dict[str, Any]
@@ -30,7 +30,7 @@ class Database:
 
     path: Path
     inputs: tuple[Input, ...]
-    progress: Progress = None
+    progress: Progress | None = None
 
     @property
     def name(self) -> str:
@@ -97,7 +97,7 @@ class Database:
             raise InputError(f"{self.name} changed while it was being read. Close it in FRAM and try again.")
 
 
-def open_database(source: "str | os.PathLike[str] | Database", progress: Progress = None) -> Database:
+def open_database(source: "str | os.PathLike[str] | Database", progress: Progress | None = None) -> Database:
     """Open an Access file, a SQLite file or a folder of CSV tables, as it is or packed as .gz or .zip.
 
     The first time, its input tables are converted into the cache, with `progress(rows done, rows)`.

@@ -19,10 +19,10 @@ def check_document(
     case: fram.Case, frame: pd.DataFrame, limits: Limits, draws: Draws | None, provenance: Provenance
 ) -> Document:
     broken = frame.loc[~frame["met"], "limit"].tolist()
-    met = f"{len(frame) - len(broken)} of {told.counted(len(frame), 'limit')}"
+    met = f"{len(frame) - len(broken)} of {show.counted(len(frame), 'limit')}"
     lead = f"At the forecast, {case.label} meets {met} tested."
     if 0 < len(broken) <= _MOST_NAMED:
-        lead += f" It breaks the limit{'s' if broken[1:] else ''} on {show.listed(broken)}."
+        lead += f" It breaks the {show.plural(len(broken), 'limit')} on {show.listed(broken)}."
     result = {
         "run": case.stored.id,
         "met": not broken,
@@ -44,7 +44,7 @@ def check_document(
             *details,
             Text(
                 f"The season's fisheries land {show.fish(catch)} fish at the forecast, and {show.fish(landed.low)} to "
-                f"{show.fish(landed.high)} in the middle {show.percent(draws.error.level, 0)} of the draws."
+                f"{show.fish(landed.high)} in the middle {show.level(draws.error.level)} of the draws."
             ),
             Table("plan_limits", "Each limit", frame, shown=False),
             *told.untested_blocks(limits),

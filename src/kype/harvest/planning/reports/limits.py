@@ -22,10 +22,6 @@ NAME_FIELDS = (
 )
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
-
-
 def amount(value: float | None, kind: str) -> str:
     """A limit's quantity in its own unit."""
     if kind in ("spawners", "catch"):
@@ -75,7 +71,9 @@ def rate_chart(frame: pd.DataFrame, label: str) -> list[Block]:
     shown = rates.nsmallest(charts.MOST_ROWS, "slack")
     # Rates differ between stocks far more than any plan moves them, so each is drawn from its own ceiling.
     marks = [column for column in ("before", "after", "bound") if column in shown]
-    shown = shown.assign(**{column: (100 * (shown[column] - shown["bound"])).round(6) for column in marks})
+    shown = shown.assign(
+        **{column: (100 * (shown[column] - shown["bound"])).astype(float).round(6) for column in marks}
+    )
     shown = shown.assign(limit=shown["name"].where(~shown["name"].duplicated(keep=False), shown["limit"]))
     most = f", for the {len(shown)} nearest" if len(shown) < len(rates) else ""
     chart = Chart(
@@ -103,7 +101,7 @@ def untested_cautions(limits: Limits) -> list[Caution]:
         listed = "; ".join(names[:4]) + (f"; and {len(names) - 4} more" if names[4:] else "")
         cautions.append(
             Caution(
-                f"The plan was not tested against {counted(len(names), 'limit')}: {listed}. "
+                f"The plan was not tested against {show.counted(len(names), 'limit')}: {listed}. "
                 "The report and the JSON list each, with the reason."
             )
         )
@@ -141,7 +139,7 @@ def error_figures(draws: Draws, limits: Limits, catch: float) -> dict[str, objec
     """The JSON of the draws."""
     chance, error = chance_of_any(draws, limits)
     return {
-        "draws": draws.error.draws,
+        "replicates": draws.error.replicates,
         "level": draws.error.level,
         "planned_chance": draws.error.chance,
         "chance_of_any": chance,
@@ -157,7 +155,7 @@ def chance_sentence(frame: pd.DataFrame, draws: Draws, limits: Limits) -> str:
     chance, error = chance_of_any(draws, limits)
     worst = of_stock.iloc[int(of_stock["chance"].argmax())]
     sentence = f"Under forecast error it breaks at least one ceiling or floor in {show.percent(chance)} of "
-    sentence += f"{draws.error.draws:,} draws (standard error {show.number(100 * error, 1)} points)."
+    sentence += f"{draws.error.replicates:,} draws (standard error {show.number(100 * error, 1)} points)."
     if chance:
         sentence += f" The likeliest is that on {worst['limit']}, at {show.percent(worst['chance'])}."
     return sentence
@@ -167,11 +165,13 @@ def chance_table(frame: pd.DataFrame, draws: Draws) -> Table:
     fields = [
         *NAME_FIELDS,
         Field("value", "At the forecast", "number", alert="broken"),
-        Field("interval", f"Middle {show.percent(draws.error.level, 0)} of draws", "number"),
+        Field("interval", f"Middle {show.level(draws.error.level)} of draws", "number"),
         Field("chance", "Chance of being broken", "percent"),
         Field("chance_se", "Standard error", "percent"),
     ]
-    caption = f"Each limit as supplied, and the plan as computed at {draws.error.draws:,} drawn abundances"
+    caption = (
+        f"Each limit as supplied, and the plan as computed at {draws.error.replicates:,} drawn abundances"
+    )
     shown = as_text(frame.sort_values("chance", ascending=False, kind="stable"))
     return Table("chances_shown", caption, shown, fields, saved=False, search=len(frame) > 20)
 
@@ -211,9 +211,9 @@ def error_method(draws: Draws) -> Sequence[Block]:
     )
     return [
         Text(
-            f"Forecast error was simulated by {error.draws:,} draws (seed {error.seed}) in which each stock's "
-            f"abundance, at all ages and both marks, was multiplied by a lognormal error with a median of "
-            f"{error.bias:g}, a log-scale standard deviation of {error.sigma:g} and a correlation of "
+            f"Forecast error was simulated by {error.replicates:,} draws (seed {error.seed}) in which each stock's "
+            f"abundance, at all ages and both marks, was divided by a lognormal error with a median of "
+            f"{error.median_ratio:g}, a log-scale standard deviation of {error.log_sd:g} and a correlation of "
             f"{error.correlation:g} between stocks, all as supplied.{own} The whole model was run on each draw with "
             f"the plan's quotas and efforts.{planned}",
             role="method",

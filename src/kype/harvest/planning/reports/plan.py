@@ -109,7 +109,7 @@ def _lead(solution: Solution, frame: pd.DataFrame) -> str:
     gauge = solution.problem.gauge
     if broken := int((gauge.excess(frame["before"].to_numpy()) > BROKEN).sum()):
         lead += (
-            f" Before the change, {told.counted(broken, 'limit')} {'was' if broken == 1 else 'were'} not met."
+            f" Before the change, {show.counted(broken, 'limit')} {'was' if broken == 1 else 'were'} not met."
         )
     return lead
 
@@ -239,8 +239,8 @@ def _method(solution: Solution, frame: pd.DataFrame) -> list[Block]:
     return [
         *told.model_method(solution.case),
         Text(
-            f"The scales of {told.counted(len(problem.levers.each), 'lever')} were chosen within their bounds for "
-            f"{aim}, subject to {told.counted(len(frame), 'limit')}. {search_method(solution)} The plan was written as "
+            f"The scales of {show.counted(len(problem.levers.each), 'lever')} were chosen within their bounds for "
+            f"{aim}, subject to {show.counted(len(frame), 'limit')}. {search_method(solution)} The plan was written as "
             "a scenario, read back and confirmed by an ordinary run, from which its catches and rates are taken.",
             role="method",
         ),

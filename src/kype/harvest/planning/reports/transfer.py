@@ -66,7 +66,7 @@ def transfer_document(
             *method(solution.case),
             Text(
                 "The catch given up was taken from each of its places in proportion. The most catch that could then "
-                f"be added was found, with the exploitation rates of {told.counted(len(frame), 'stock')} held to "
+                f"be added was found, with the exploitation rates of {show.counted(len(frame), 'stock')} held to "
                 f"their values before the transfer. {plan.search_method(solution)} The result was written as a "
                 "scenario, read back and confirmed by an ordinary run.",
                 role="method",
@@ -87,7 +87,7 @@ def _lead(solution: Solution, exchange: Exchange, holding: list[str]) -> str:
         f"For {show.fish(exchange.given_up)} fish given up in {described(base, exchange.source)}, "
         f"{show.fish(exchange.gained)} more can be landed {'by mark-selective fishing ' * exchange.selective}in "
         f"{gaining}: {show.number(exchange.gained / exchange.given_up, 3)} for each one. No exploitation rate rises"
-        f"{rising} among the {told.counted(count, 'stock')} tested."
+        f"{rising} among the {show.counted(count, 'stock')} tested."
         + (f" The transfer is held back by {show.listed(holding)}." if holding else "")
     )
 
