@@ -92,6 +92,13 @@ def test_word_has_heading_styles_captions_a_native_table_and_a_figure():
     assert word.settings.element.xpath(".//w:compatSetting[@w:name='compatibilityMode']/@w:val") == ["15"]
 
 
+def test_word_passes_over_a_table_with_no_columns_and_orders_a_groups_cells_as_its_schema_does():
+    blocks = [Table("none", "None", pd.DataFrame()), Table("runs", "Runs", FRAME, FIELDS, group="year")]
+    [table] = docx.Document(io.BytesIO(render.to_bytes(Document(title="t", summary=blocks), ".docx"))).tables
+    properties = table.rows[1].cells[0]._tc.tcPr
+    assert [each.tag.rpartition("}")[2] for each in properties] == ["tcW", "gridSpan", "shd"]
+
+
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 

@@ -39,7 +39,7 @@ def to_word(document: Document) -> bytes:
                 paragraph = word.add_paragraph(style="Warning")
                 paragraph.add_run("Warning. ").bold = True
                 paragraph.add_run(_legal(block.text))
-            case Table():
+            case Table() if block.fields:
                 _caption(word, "Table", captions, block.caption).paragraph_format.keep_with_next = True
                 _table(word, block)
             case Chart():
