@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from kype.cohort import Removals, Schedule, back_calculate, project, split_mixed_catch
-from kype.cohort.model import ocean_deaths_from_rates
+from kype.cohort.mixed_catch import split_mixed_catch
+from kype.cohort.model import Removals, Schedule, back_calculate, ocean_deaths_from_rates, project
 from kype.equations.adult_equivalents import adult_equivalent_factors
 from kype.equations.legal_share import incidental_deaths, legal_share
 from kype.errors import InputError

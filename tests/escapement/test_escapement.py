@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kype.errors import InputError
-from kype.escapement import age_composition, estimate_escapement, mark_recapture
+from kype.escapement import estimate_escapement, mark_recapture
+from kype.escapement.equations import age_composition
 from kype.examples import find_example
 
 

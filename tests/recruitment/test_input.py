@@ -76,6 +76,11 @@ def test_european_ages_count_both_winters_and_the_first():
     assert recruitment.fit(frame).s_msy == pytest.approx(S_MSY, abs=0.1)
 
 
+def test_a_range_of_ages_is_not_read_as_a_european_age():
+    with pytest.raises(InputError, match="'Age 2-3' holds a range of ages"):
+        recruitment.fit(by_return_year().rename(columns={"Age 3": "Age 2-3"}))
+
+
 def test_a_run_of_one_age_is_not_taken_for_recruits():
     random = np.random.default_rng(1)
     frame = pd.DataFrame(

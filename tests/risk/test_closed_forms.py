@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 from kype import risk
+from kype.equations.intervals import wilson_interval
 from kype.risk import statistics
 from kype.risk.statistics import risk_class
 from tests.risk.studies import CREEK, CYCLE, FIXED, RIVER, SHARED, STEPS, STILL, study
@@ -155,7 +156,7 @@ def test_risk_classes_follow_the_benchmarks_of_the_2010_report():
 
 def test_no_hits_still_leaves_an_interval():
     """The score interval for 0 of 100 at 95% is 0 to z^2/(n + z^2)."""
-    low, high = statistics.wilson_interval(np.zeros(1), 100, 0.95)
+    low, high = wilson_interval(np.zeros(1), 100, 0.95)
     assert (low[0], high[0]) == pytest.approx((0, 3.8415 / 103.8415), abs=1e-5)
 
 

@@ -5,6 +5,7 @@ import pytest
 from kype import tags
 from kype.errors import InputError
 from kype.examples import find_example
+from kype.tags.equations import contribution
 from tests.tags import made_up
 
 FOLDER = find_example("made-up-tags").folder
@@ -14,7 +15,7 @@ FILES = [FOLDER / "recoveries.csv", FOLDER / "releases.csv"]
 def test_contribution_variance_is_that_of_the_sampling():
     tagged_share, sampled_share, fish = 0.25, 0.2, 2000
     seen = np.random.default_rng(1).binomial(fish, tagged_share * sampled_share, 4000)
-    found = [tags.contribution(tags=n, catch=10_000, sampled=2_000, tagged_share=tagged_share) for n in seen]
+    found = [contribution(tags=n, catch=10_000, sampled=2_000, tagged_share=tagged_share) for n in seen]
     assert np.mean([each.fish for each in found]) == pytest.approx(fish, rel=0.01)
     assert np.mean([each.variance for each in found]) == pytest.approx(
         np.var([each.fish for each in found]), rel=0.07
@@ -26,11 +27,16 @@ def test_catch_samples_give_the_same_contribution_as_the_formula():
     row = summary.contributions.set_index("group").loc["troll"]
     found = summary.download.recoveries.tags.query("fishery == 10").groupby("estimated").size()
     parts = [
-        tags.contribution(tags=n, catch=1500 * weight, sampled=1500, tagged_share=0.25)
+        contribution(tags=n, catch=1500 * weight, sampled=1500, tagged_share=0.25)
         for weight, n in found.items()
     ]
     assert row["fish"] == pytest.approx(sum(part.fish for part in parts))
     assert row["variance"] == pytest.approx(sum(part.variance for part in parts))
+
+
+def test_a_level_is_printed_with_every_digit():
+    share = tags.catch_share(tags=12, catch=33_666, sampled=7_618, tagged_share=0.25, level=0.995)
+    assert "99.5% interval" in share.summary()
 
 
 def test_the_simulated_stray_rate_and_differences_are_found():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from kype.harvest.reviewed import balanced_age2
+from kype.harvest.reviewed.age2 import balanced_age2
 from validation.check import PUBLISHED
 
 REPORT = "Rankis (2014), age-2 recruit scalars: Tables 6 and 7, Appendix A"

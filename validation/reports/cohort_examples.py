@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from kype.cohort import reconstruct, split_mixed_catch
+from kype.cohort import reconstruct
+from kype.cohort.mixed_catch import split_mixed_catch
 from kype.escapement import estimate_escapement, mark_recapture
-from kype.tags import contribution
+from kype.tags.equations import contribution
 from validation.reports._cohort import TABLES, folder_of, listed, published
 
 REPORT = (

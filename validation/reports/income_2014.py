@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from kype.harvest.income import percent_difference
+from kype.harvest.income.equations import percent_difference
 from validation.check import PUBLISHED
 
 REPORT = "Pacific Fishery Management Council (2014), review of the FEAM and IO-PAC income models"

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import App, Parameter
 
-from kype.cli.options import Output, locate, progress_bar
+from kype.cli.options import Output, locate, progress_bar, typed_years
 from kype.errors import InputError
 
 command = App(name="recruitment")
@@ -33,8 +33,8 @@ class Rows:
         stock_column: The header of the column that names stocks.
         where: Use only the rows with COLUMN=VALUE. May be repeated.
         exclude: Brood years to leave out, as 2004 or 1990,1995-1997.
-        first_year: The first brood year to use.
-        last_year: The last brood year to use.
+        first_brood: The first brood year to use.
+        last_brood: The last brood year to use.
         line: One line of pink salmon.
     """
 
@@ -44,8 +44,8 @@ class Rows:
     stock_column: str | None = None
     where: Words = ()
     exclude: Words = ()
-    first_year: int | None = None
-    last_year: int | None = None
+    first_brood: int | None = None
+    last_brood: int | None = None
     line: Literal["odd", "even"] | None = None
 
 
@@ -365,7 +365,7 @@ def _settings(*groups: object, **own: object) -> dict[str, Any]:
         if name in _PAIRS:
             value = _pairs(name, value)
         elif name == "exclude":
-            value = [year for text in value for part in text.split(",") for year in _years(part)]
+            value = typed_years(value, "--exclude")
         settings[_LISTS.get(name, name)] = value
     return settings
 
@@ -380,12 +380,3 @@ def _pairs(option: str, texts: Words) -> dict[str, str]:
             )
         pairs[name] = value
     return pairs
-
-
-def _years(text: str) -> range:
-    ends = [end.strip() for end in text.replace(":", "-").split("-")]
-    if len(ends) > 2 or not all(len(end) == 4 and end.isdecimal() for end in ends) or ends[0] > ends[-1]:
-        raise InputError(
-            f"--exclude does not understand '{text}'. Write years in full: 2004, or 1990,1995-1997."
-        )
-    return range(int(ends[0]), int(ends[-1]) + 1)

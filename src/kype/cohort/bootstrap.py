@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from kype.cohort.model import Floats
 from kype.cohort.settings import Common
-from kype.tags.rmis import Progress
+from kype.result import Progress
 
 # From each record's multiplier (replicates by records), and a generator that is None for the point estimate.
 Statistics = Callable[[Floats, np.random.Generator | None], Mapping[str, Floats]]

@@ -11,11 +11,11 @@ from kype.cohort.bootstrap import Bounded
 from kype.cohort.model import Floats, Schedule
 from kype.cohort.settings import Common, Fishery, Measure
 from kype.cohort.timeline import STAGES, Timeline
+from kype.document import show
 from kype.errors import InputError
 from kype.escapement.sources import YEAR_ALIASES, Reader
 from kype.tables import Column
 from kype.tags.download import Download
-from kype.tags.words import spans
 
 MEASURES: tuple[str, ...] = get_args(Measure)
 
@@ -179,7 +179,7 @@ def completeness_notes(table: pd.DataFrame, gaps: Mapping[int, str], settings: C
         if hasattr(settings, "complete_years")
         else ""
     )
-    note = f"Incomplete broods are {what}: {spans(gaps)} (for {first}, {gaps[first]}).{cure}"
+    note = f"Incomplete broods are {what}: {show.years(gaps)} (for {first}, {gaps[first]}).{cure}"
     if not table["complete"].any() and not settings.include_incomplete:
         raise InputError(
             f"No brood is complete, so there is no brood table. For brood {first}: {gaps[first]}.{cure} "

@@ -13,6 +13,7 @@ import pandas as pd
 
 from kype.cohort.fisheries import Fisheries
 from kype.cohort.settings import Counts, Fishery, FromCatches, Monthly, Tags
+from kype.document import show
 from kype.errors import InputError
 from kype.escapement.sources import YEAR_ALIASES, Reader
 from kype.tables import Column, plain_name
@@ -20,7 +21,6 @@ from kype.tags import codes
 from kype.tags.download import Download, read_download
 from kype.tags.files import sort_files
 from kype.tags.fisheries import UNMAPPED, read_fishery_map
-from kype.tags.words import count, some, spans
 
 RECORD = [
     "brood_year",
@@ -129,11 +129,12 @@ def _of_fisheries(names: "pd.Series[str]", found: dict[str, Fishery]) -> dict[st
 def _by_fishing_age(tags: pd.DataFrame, settings: Monthly, left_out: LeftOut) -> pd.DataFrame:
     undated = (tags["stage"] == "ocean") & tags["month"].isna()
     if undated.any() and not (settings.tags and settings.tags.skip_undated):
-        examples = some(
+        examples = show.some(
             f"tag {t} dated '{d}'" for t, d in tags.loc[undated, ["tag_code", "recovery_date"]].to_numpy()
         )
         raise InputError(
-            f"The recovery_date has no month for {count(int(undated.sum()), 'ocean tag')} ({examples}), and kype does "
+            f"The recovery_date has no month for {show.counted(int(undated.sum()), 'ocean tag')} "
+            f"({examples}), and kype does "
             "not invent one. Enter the dates as YYYYMMDD, or set skip_undated = true under [tags] to leave them out."
         )
     tags = left_out.drop(tags, undated, "Caught at sea in an unknown month")
@@ -255,7 +256,8 @@ def replace_tags(
     beside = tags[~replaced & tags["stage"].isin(own["stage"]) & tags["year"].isin(own["year"])]
     if len(beside):
         reader.notes.append(
-            f"{name} is added to the tags' {some(beside['fishery'])} in {spans(beside['year'])}. If it already "
+            f"{name} is added to the tags' {show.some(beside['fishery'])} in "
+            f"{show.years(beside['year'])}. If it already "
             "holds those fish, list that fishery under `replaces`."
         )
     return left_out.drop(tags, replaced, f"Replaced by {name}")

@@ -9,13 +9,13 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from kype.cohort.bootstrap import bootstrap
 from kype.cohort.broods import with_bounds
 from kype.cohort.model import Floats, Schedule, back_calculate, share
 from kype.cohort.settings import Common
 from kype.cohort.timeline import Timeline
+from kype.equations.intervals import normal_score
 
 
 def paired_groups(releases: pd.DataFrame) -> pd.DataFrame:
@@ -90,7 +90,7 @@ def _rate_bounds(records: pd.DataFrame, table: pd.DataFrame, level: float) -> di
         .unstack()
         .reindex(index=table["brood_year"], columns=["clipped", "unclipped"])
     )
-    factor = np.exp(ndtri((1 + level) / 2) * np.sqrt(relative.sum(axis=1, skipna=False).to_numpy()))
+    factor = np.exp(normal_score(level) * np.sqrt(relative.sum(axis=1, skipna=False).to_numpy()))
     escaping = 1 - table["exploitation_rate"].to_numpy()
     low, high = 1 - escaping * factor, 1 - escaping / factor
     recruits = table["recruits"].to_numpy()

@@ -10,11 +10,11 @@ from kype.cohort.broods import Rebuilt
 from kype.cohort.model import Floats, Schedule, project
 from kype.cohort.settings import OceanAbundance
 from kype.cohort.timeline import Timeline
+from kype.document import show
 from kype.errors import InputError
 from kype.escapement.sources import AgeColumns, Reader
+from kype.result import Progress
 from kype.tables import Column
-from kype.tags.rmis import Progress
-from kype.tags.words import spans
 
 _COLUMNS = (
     Column.year("brood_year", aliases=("brood",)),
@@ -39,14 +39,14 @@ def from_abundance(reader: Reader, settings: OceanAbundance, progress: Progress 
         wide = columns.require(table, additive=False)
         if missing := set(timeline.ages) - set(wide.columns):
             raise InputError(
-                f"{table.name} has no {columns.prefixes[0]} for age {spans(missing)}. Add that column."
+                f"{table.name} has no {columns.prefixes[0]} for age {show.years(missing)}. Add that column."
             )
         rates.append(wide.loc[frame.index, list(timeline.ages)].to_numpy())
     maturation, survival = rates
     unknown = np.isnan(maturation + survival).any(axis=1)
     if len(lingering := frame["brood_year"][maturation[:, -1] < 1]):
         reader.notes.append(
-            f"Maturation at the last age is below 1 in brood {spans(lingering)}. Older fish are not counted."
+            f"Maturation at the last age is below 1 in brood {show.years(lingering)}. Older fish are not counted."
         )
     ones = np.ones(timeline.shape)
     strays = ones * (frame[["stray_rate"]].to_numpy() if "stray_rate" in frame else 0)

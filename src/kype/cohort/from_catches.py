@@ -16,12 +16,12 @@ from kype.cohort.model import Cohort, Floats, Schedule, back_calculate, share
 from kype.cohort.production import chosen_groups, expand, read_released
 from kype.cohort.settings import Annual, Monthly, by_age
 from kype.cohort.timeline import Timeline, figures, natural_losses
+from kype.document import show
 from kype.errors import InputError
 from kype.escapement.sources import Reader
+from kype.result import Progress
 from kype.tags.download import Download
-from kype.tags.rmis import Progress
 from kype.tags.selection import SPECIES
-from kype.tags.words import count, some, spans
 
 USUAL_AGES = {SPECIES["chinook"]: range(2, 7), SPECIES["coho"]: range(3, 4)}
 # Inferred from the Chinook Technical Committee's adult equivalent factors, by the age left.
@@ -44,7 +44,7 @@ def from_catches(reader: Reader, settings: Annual | Monthly, progress: Progress 
 
     def prepared(records: pd.DataFrame) -> pd.DataFrame:
         records = left_out.drop(records, records["stage"] == "ignore", "In a fishery that the study ignores")
-        records = left_out.drop(records, ~records["age"].isin(ages), f"Not of age {spans(ages)}")
+        records = left_out.drop(records, ~records["age"].isin(ages), f"Not of age {show.years(ages)}")
         return with_incidental(reader, records, settings, fisheries, ages)
 
     parts = own
@@ -71,7 +71,7 @@ def from_catches(reader: Reader, settings: Annual | Monthly, progress: Progress 
     records = prepared(everything).reset_index(drop=True)
     if not records["estimated"].sum():
         raise InputError(
-            f"No fish of age {spans(ages)} are left to reconstruct. Check `ages` and the fisheries' stages."
+            f"No fish of age {show.years(ages)} are left to reconstruct. Check `ages` and the fisheries' stages."
         )
     records["landed"] = records["estimated"] * records["expansion"]
     records["incidental"] *= records["expansion"]
@@ -91,14 +91,14 @@ def from_catches(reader: Reader, settings: Annual | Monthly, progress: Progress 
         records["stage"] == "ocean", cohort.adult_equivalents().ravel()[timeline.cells(records)], 1
     )
     gaps = {
-        brood: f"no complete data for {spans(lost)}"
+        brood: f"no complete data for {show.years(lost)}"
         for brood in broods
         if (lost := {brood + a for a in ages} - years)
     }
     returning = {brood + age for brood in broods if brood not in gaps for age in ages}
     if bare := returning - set(records["year"][records["stage"] == "escapement"]):
         reader.notes.append(
-            f"The data hold no escapement in {spans(bare)}, which was taken as no fish. If it was not counted, "
+            f"The data hold no escapement in {show.years(bare)}, which was taken as no fish. If it was not counted, "
             "leave those years out of `complete_years`."
         )
     if download:
@@ -147,13 +147,15 @@ def _ages(
         return range(settings.ages[0], settings.ages[-1] + 1)
     if species in USUAL_AGES:
         reader.notes.append(
-            f"The study gives no `ages`, so the usual {spans(USUAL_AGES[species])} for the species was used."
+            f"The study gives no `ages`, so the usual {show.years(USUAL_AGES[species])} for the species was used."
         )
         return USUAL_AGES[species]
     seen = [age for records in own for age in records["age"]] + (
         list(download.recoveries.tags["age"]) if download else []
     )
-    raise InputError(f'The study needs `ages`, as in ages = "3-5". Its data hold fish of age {spans(seen)}.')
+    raise InputError(
+        f'The study needs `ages`, as in ages = "3-5". Its data hold fish of age {show.years(seen)}.'
+    )
 
 
 def _schedule(reader: Reader, settings: Annual | Monthly, download: Download | None, ages: range) -> Schedule:
@@ -198,12 +200,13 @@ def _doubts(reader: Reader, settings: Annual | Monthly, records: pd.DataFrame, l
         escaped[(escaped["tags"] > 0) & (escaped["estimated"] == 0)].reset_index().groupby("fishery")
     ):
         reader.notes.append(
-            f"{name} tags were found in {spans(unweighted['year'])} but carry no weight, so escapement is too low and "
+            f"{name} tags were found in {show.years(unweighted['year'])} but carry no weight, "
+            "so escapement is too low and "
             "exploitation too high. Put your own estimates under [[counts]]."
         )
     if len(lost := left_out.frame()):
         reasons = "; ".join(
-            f"{reason[0].lower()}{reason[1:]}, {count(fish, 'fish', 'fish')}"
+            f"{reason[0].lower()}{reason[1:]}, {show.counted(fish, 'fish', 'fish')}"
             for reason, _, fish in lost.to_numpy()
         )
         reader.notes.append(f"Left out of the reconstruction: {reasons}.")
@@ -212,7 +215,7 @@ def _doubts(reader: Reader, settings: Annual | Monthly, records: pd.DataFrame, l
     ]
     if len(exact) and settings.replicates:
         reader.notes.append(
-            f"The intervals take the supplied {some(exact['fishery'])} as exact. Give its `tags` or a `cv`."
+            f"The intervals take the supplied {show.some(exact['fishery'])} as exact. Give its `tags` or a `cv`."
         )
     used = {name.casefold() for name in records["fishery"]}
     if idle := [
@@ -221,7 +224,7 @@ def _doubts(reader: Reader, settings: Annual | Monthly, records: pd.DataFrame, l
         if f.name.casefold() not in used and f.stage != "ignore" and not f.codes
     ]:
         reader.notes.append(
-            f"No fish were found for {some(idle)}. Check that the name is spelled as in the data."
+            f"No fish were found for {show.some(idle)}. Check that the name is spelled as in the data."
         )
 
 

@@ -12,11 +12,11 @@ from kype.cohort.model import Floats, Schedule, back_calculate, ocean_deaths_fro
 from kype.cohort.runs import Run, assemble
 from kype.cohort.settings import Indicator, IndicatorTable, OceanRates, Returns, by_age
 from kype.cohort.timeline import STAGES, figures, natural_losses
+from kype.document import show
 from kype.errors import InputError, suggest
 from kype.escapement.sources import YEAR, AgeColumns, Reader
+from kype.result import Progress
 from kype.tables import Column
-from kype.tags.rmis import Progress
-from kype.tags.words import some, spans
 
 _RATES = AgeColumns(("", "rate", "ocean_rate", "ocean_exploitation_rate"), Column.fraction)
 _RATE_COLUMNS = (
@@ -44,7 +44,7 @@ def from_ocean_rates(reader: Reader, settings: OceanRates, progress: Progress | 
     cells = timeline.frame()
     given = cells.merge(_read_rates(reader, settings, timeline.ages), how="left", on=["year", "age"])
     gaps = {
-        int(str(b)): f"no ocean rate for {spans(rows['year'])}"
+        int(str(b)): f"no ocean rate for {show.years(rows['year'])}"
         for b, rows in given[given["rate"].isna()].groupby("brood_year")
     }
     rates = given["rate"].fillna(0).to_numpy(dtype=float).reshape(timeline.shape)
@@ -117,7 +117,7 @@ def _read_rates(reader: Reader, settings: OceanRates, ages: range) -> pd.DataFra
         )
     if missing := set(ages) - set(wide.columns):
         raise InputError(
-            f"{table.name} has no rate for age {spans(missing)}. One column may serve several: 'age_4_to_6'."
+            f"{table.name} has no rate for age {show.years(missing)}. One column may serve several: 'age_4_to_6'."
         )
     if total := list(frame.index[(wide[list(ages)] >= 1).any(axis=1)]):
         raise InputError(
@@ -244,7 +244,7 @@ def _like_indicator(
     )
     for age, broods in lost[~lost["brood_year"].isin(run.gaps)].groupby("age"):
         reader.notes.append(
-            f"The indicator has no terminal run at age {age} in brood {spans(broods['brood_year'])}, so no "
+            f"The indicator has no terminal run at age {age} in brood {show.years(broods['brood_year'])}, so no "
             "ocean deaths "
             "are counted at that age and recruits are too low."
         )
@@ -260,13 +260,13 @@ def _terminal_incidental(
 ) -> pd.DataFrame:
     own, theirs = set(records["fishery"][records["stage"] == "terminal"]), set(caught["fishery"])
     problems = [
-        f"indicator.like: the run has no catch '{key}'.{suggest(key, own)} It has: {some(sorted(own))}."
+        f"indicator.like: the run has no catch '{key}'.{suggest(key, own)} It has: {show.some(sorted(own))}."
         for key in file.like
         if key not in own
     ]
     problems += [
         f"indicator.like: {name} has no river fishery '{value}'.{suggest(value, theirs)} It has: "
-        f"{some(sorted(theirs))}."
+        f"{show.some(sorted(theirs))}."
         for value in file.like.values()
         if value not in theirs
     ]

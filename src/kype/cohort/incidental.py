@@ -5,11 +5,11 @@ import pandas as pd
 
 from kype.cohort.fisheries import Fisheries
 from kype.cohort.settings import Fishery, FromCatches, by_age
+from kype.document import show
 from kype.equations.legal_share import incidental_deaths, legal_share
 from kype.errors import InputError
 from kype.escapement.sources import YEAR_ALIASES, Reader
 from kype.tables import Column, Table
-from kype.tags.words import count, some
 
 LOW_LEGAL_SHARE = 0.1
 _MONTH = Column.integer("month", low=1, high=12, required=False, blank=False)
@@ -64,25 +64,27 @@ def with_incidental(
                 )
         if (impossible := caught[legal < 1e-6]).size:
             raise InputError(
-                f"'{name}' landed fish of age {some(impossible['age'])}, when the study says that none were of legal "
+                f"'{name}' landed fish of age {show.some(impossible['age'])}, "
+                "when the study says that none were of legal "
                 "size. Check the limit, and that it is in the same unit as the lengths."
             )
         records.loc[caught.index, "legal"] = legal
         records.loc[caught.index, "incidental"] = incidental_deaths(
-            caught["estimated"], legal, mortality, fishery.dropoff_rate
+            caught["estimated"], legal, mortality, fishery.drop_off
         )
     records["incidental"] = records["incidental"].fillna(0).where(records["stage"] != "escapement", 0)
     if len(small := records[records["legal"] < LOW_LEGAL_SHARE]):
         reader.notes.append(
-            f"As few as {small['legal'].min():.1%} of fish were of legal size at age {some(sorted(small['age']))}, so "
-            f"{count(small['estimated'].sum(), 'fish', 'fish')} landed imply "
+            f"As few as {small['legal'].min():.1%} of fish were of legal size at age "
+            f"{show.some(sorted(small['age']))}, so "
+            f"{show.counted(small['estimated'].sum(), 'fish', 'fish')} landed imply "
             f"{small['incidental'].sum():,.0f} incidental "
             "deaths. One tag more or less moves that figure a great deal."
         )
     if len(open_to) and not records["incidental"].any():
         reader.notes.append(
             "No incidental mortality is counted, so exploitation rates are too low. To count it, give each "
-            "[[fishery]] its dropoff_rate, size_limit and release_mortality."
+            "[[fishery]] its drop_off, size_limit and release_mortality."
         )
     return records
 

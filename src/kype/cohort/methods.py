@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from kype.cohort.settings import Common, FromCatches, Monthly, Returns
-from kype.document import Block, Field, Table, Text
-from kype.tags.words import spans
+from kype.document import Block, Field, Table, Text, show
 
 if TYPE_CHECKING:
     from kype.cohort.study import Reconstruction
@@ -61,7 +60,7 @@ def unit(settings: Common) -> str:
 
 def blocks(found: Reconstruction) -> list[Block]:
     settings, ages = found.settings, found.rebuilt.timeline.ages
-    sentences = [_METHODS[settings.method], f"It covers age {spans(ages)}{unit(settings)}."]
+    sentences = [_METHODS[settings.method], f"It covers age {show.years(ages)}{unit(settings)}."]
     if isinstance(settings, Monthly):
         sentences.append(
             f"Fishing age rises in {calendar.month_name[settings.birth_month]}, just after mature fish leave the sea."
@@ -125,7 +124,7 @@ def _fisheries(found: Reconstruction) -> list[Block]:
             f.stage,
             legal[f.name],
             f.release_mortality if f.release_mortality is not None or not f.size_limit else "by table",
-            f.dropoff_rate,
+            f.drop_off,
         )
         for f in found.rebuilt.fisheries
     ]
@@ -134,7 +133,7 @@ def _fisheries(found: Reconstruction) -> list[Block]:
         Field("stage", "Stage"),
         Field("least_legal_share", "Least share of legal size", "percent"),
         Field("release_mortality", "Release mortality", "percent"),
-        Field("dropoff_rate", "Drop-off rate", "percent"),
+        Field("drop_off", "Drop-off rate", "percent"),
     ]
     table = pd.DataFrame(rows, columns=[field.name for field in fields])
     return [Table("fisheries", "Fisheries and their incidental mortality (supplied)", table, fields)]

@@ -5,10 +5,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from kype.cohort.settings import MixedCatch
+from kype.document import show
 from kype.errors import InputError, suggest
 from kype.escapement.sources import YEAR, Reader
 from kype.tables import Column
-from kype.tags.words import some
 
 MOST_ROUNDS = 10_000
 
@@ -66,7 +66,7 @@ def read_mixed_catch(reader: Reader, mixed: MixedCatch) -> pd.DataFrame:
     if mixed.stock not in known.columns:
         raise InputError(
             f"{stocks.name} has no stock '{mixed.stock}'.{suggest(mixed.stock, known.columns)} It has: "
-            f"{some(known.columns)}."
+            f"{show.some(known.columns)}."
         )
     if rates.isna().to_numpy().any():
         raise InputError(

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from kype.cohort.settings import FromCatches, Tags
+from kype.document import show
 from kype.errors import InputError
 from kype.escapement.sources import Reader
 from kype.tables import Column
 from kype.tags.download import Download
 from kype.tags.report import describe
-from kype.tags.words import count, some, spans
 
 RELEASED = (
     Column.year("brood_year", aliases=("brood",)),
@@ -54,8 +54,8 @@ def chosen_groups(reader: Reader, download: Download, tags: Tags) -> pd.DataFram
         )
     if len(unseen := groups[~groups["tag_code"].isin(download.recoveries.tags["tag_code"])]):
         reader.notes.append(
-            f"There are no recoveries of {count(len(unseen), 'release group')} "
-            f"({some(unseen['tag_code'])}). They count as "
+            f"There are no recoveries of {show.counted(len(unseen), 'release group')} "
+            f"({show.some(unseen['tag_code'])}). They count as "
             "having left no survivors: if their recoveries were not downloaded, leave them out."
         )
     return groups
@@ -86,7 +86,7 @@ def expand(
     )
     if missing := set(represented.index) - set(production.index):
         raise InputError(
-            f"The table `released` has no figure for brood {spans(missing)}. Add it, or leave it out with `brood`."
+            f"The table `released` has no figure for brood {show.years(missing)}. Add it, or leave it out with `brood`."
         )
     scale = production.reindex(represented.index) / represented
     if not len(supplied) and (scale == 1).all():

@@ -13,7 +13,6 @@ from kype.cohort.settings import OceanAbundance, OceanRates
 from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show
 from kype.document.show import Style
 from kype.tags.report import BROOD, TAGS, accounting
-from kype.tags.words import count, spans
 
 if TYPE_CHECKING:
     from kype.cohort.study import Reconstruction
@@ -29,10 +28,12 @@ RATES = {
 def document(found: Reconstruction) -> Document:
     broods, settings = found.broods, found.settings
     measures = _measures(found)
-    interval = f", with {settings.level:.0%} intervals" if broods["recruits_low"].notna().any() else ""
+    interval = (
+        f", with {show.level(settings.level)} intervals" if broods["recruits_low"].notna().any() else ""
+    )
     rate = broods["exploitation_rate"].mean() if "exploitation_rate" in broods else np.nan
     lead = (
-        f"{count(len(broods), 'brood')} ({spans(broods['brood_year'])}) gave a mean of "
+        f"{show.counted(len(broods), 'brood')} ({show.years(broods['brood_year'])}) gave a mean of "
         f"{show.fish(broods['recruits'].mean())} "
         f"recruits{methods.unit(settings)}"
         + ("." if np.isnan(rate) else f", at a mean exploitation rate of {show.percent(rate, 0)}.")
@@ -168,7 +169,7 @@ def _incomplete(found: Reconstruction) -> list[Block]:
 
 def _as_label(name: str) -> str:
     """A fate may be named by a user's header, such as `river_sport`."""
-    return (name[:1].upper() + name[1:]).replace("_", " ")
+    return show.capital(name).replace("_", " ")
 
 
 def _fates(found: Reconstruction) -> list[Block]:
@@ -261,7 +262,8 @@ def _unmarked(found: Reconstruction) -> list[Block]:
     if len(negative := table["brood_year"][table["exploitation_rate"] < 0]):
         blocks.append(
             Caution(
-                f"The unclipped fish's exploitation rate is below 0 for brood {spans(negative)}: more escaped than the "
+                f"The unclipped fish's exploitation rate is below 0 for brood {show.years(negative)}: "
+                "more escaped than the "
                 "clipped half implies. That is chance, or the halves did not survive alike. Do not use "
                 "such a rate alone."
             )

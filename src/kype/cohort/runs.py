@@ -8,11 +8,11 @@ import pandas as pd
 from kype.cohort.mixed_catch import read_mixed_catch
 from kype.cohort.settings import Returns, RunPart
 from kype.cohort.timeline import Timeline
+from kype.document import show
 from kype.errors import InputError
 from kype.escapement.parts import refuse
 from kype.escapement.sources import YEAR, YEAR_ALIASES, AgeColumns, Reader, TableFile, split_age
 from kype.tables import Column, Table
-from kype.tags.words import some, spans
 
 SHARES = AgeColumns(("", "proportion", "share"), Column.fraction)
 _KEYS = (
@@ -68,13 +68,13 @@ def assemble(reader: Reader, settings: Returns) -> Run:
     known = set.intersection(*(_cells(fish) - _cells(fish[fish["fish"].isna()]) for fish in aged))
     if not known:
         raise InputError(
-            f"No year has fish of age {spans(ages)} in every table of the run. Check the years and `ages`."
+            f"No year has fish of age {show.years(ages)} in every table of the run. Check the years and `ages`."
         )
     records = pd.concat(aged, ignore_index=True).dropna(subset="fish").astype({"year": int, "age": int})
     records["brood_year"] = records["year"] - records["age"]
     broods = sorted(set(records["brood_year"]))
     gaps = {
-        brood: f"no complete run for {spans(lost)}"
+        brood: f"no complete run for {show.years(lost)}"
         for brood in broods
         if (lost := {brood + age for age in ages if (brood, brood + age) not in known})
     }
@@ -92,10 +92,10 @@ def assemble(reader: Reader, settings: Returns) -> Run:
         )
         for brood in set(broods) - (set(fish["brood_year"]) - set(fish["brood_year"][fish["fish"].isna()])):
             known -= {(brood, brood + age) for age in ages}
-            gaps.setdefault(brood, f"no {some(fish['fishery'])}")
+            gaps.setdefault(brood, f"no {show.some(fish['fishery'])}")
     exact = records["fishery"][records["cv"].isna() & (records["fish"] > 0)]
     if len(exact) and records["cv"].notna().any() and settings.replicates:
-        reader.notes.append(f"The intervals take {some(exact)} as exact, for want of a `cv`.")
+        reader.notes.append(f"The intervals take {show.some(exact)} as exact, for want of a `cv`.")
     return Run(
         timeline=Timeline(broods, ages), records=_records(records), years=years, known=known, gaps=gaps
     )
@@ -168,7 +168,7 @@ def _of_ages(reader: Reader, fish: pd.DataFrame, ages: range, name: str) -> pd.D
     """The rows of the study's ages, with a zero for each age that a listed year or brood passes over."""
     by = "year" if "year" in fish else "brood_year"
     if (others := fish["fish"][~fish["age"].isin(ages)].sum()) > 0:
-        reader.notes.append(f"{name}: {others:,.0f} fish not of age {spans(ages)} were left out.")
+        reader.notes.append(f"{name}: {others:,.0f} fish not of age {show.years(ages)} were left out.")
     every = fish[[by, "fishery", "stage", "cv"]].drop_duplicates().merge(pd.DataFrame({"age": ages}), "cross")
     full = every.merge(fish, how="left", indicator=True)
     if by == "brood_year":
@@ -179,7 +179,7 @@ def _of_ages(reader: Reader, fish: pd.DataFrame, ages: range, name: str) -> pd.D
     absent = full.pop("_merge") == "left_only"
     for (fishery, age), rows in full[absent].groupby(["fishery", "age"]):
         reader.notes.append(
-            f"{name} does not list {fishery} of age {age} in {spans(rows['year'])}, which was taken as no fish."
+            f"{name} does not list {fishery} of age {age} in {show.years(rows['year'])}, which was taken as no fish."
         )
     return full.assign(fish=full["fish"].mask(absent, 0.0))
 
@@ -193,13 +193,13 @@ def _spread(
     if table is None or (shares.columns.empty and not file):
         if len(ages) > 1:
             raise InputError(
-                f"The run's {some(fish['fishery'])} has no ages. Give `age_shares`, a table of year, age_3, age_4 "
+                f"The run's {show.some(fish['fishery'])} has no ages. Give `age_shares`, a table of year, age_3, age_4 "
                 'and so on; or name a column of fish for each age, as in escapement = ["age_3", "age_4"].'
             )
         return fish.assign(age=ages[0])
     if missing := set(ages) - set(shares.columns):
         raise InputError(
-            f"{table.name} has no share for age {spans(missing)}. Add a column such as 'age_{min(missing)}'."
+            f"{table.name} has no share for age {show.years(missing)}. Add a column such as 'age_{min(missing)}'."
         )
     totals = shares.sum(axis=1, min_count=1)
     if (totals > 1 + _ROUNDING).any():
@@ -213,13 +213,15 @@ def _spread(
         )
     if len(short := table.frame["year"][totals < 1 - _ROUNDING]):
         reader.notes.append(
-            f"{table.name}: the age shares of {spans(short)} add up to less than 1. The rest were left out."
+            f"{table.name}: the age shares of {show.years(short)} add up to less than 1. The rest were left out."
         )
     if others := [age for age in shares.columns if int(age) not in ages and shares[age].sum() > 0]:
-        note = f"{table.name}: fish of age {spans(map(int, others))} are outside the study's ages and were left out."
+        note = (
+            f"{table.name}: fish of age {show.years(others)} are outside the study's ages and were left out."
+        )
         reader.notes.append(note)
     if len(blank := table.frame["year"][(totals > 0) & shares[list(ages)].isna().any(axis=1)]):
-        reader.notes.append(f"{table.name}: a blank age share was taken as 0 in {spans(blank)}.")
+        reader.notes.append(f"{table.name}: a blank age share was taken as 0 in {show.years(blank)}.")
     shares = shares[list(ages)].fillna(0)[totals > 0].assign(year=table.frame["year"])
     long = shares.melt("year", var_name="age", value_name="share").astype({"year": int, "age": int})
     spread = fish.merge(long, on="year", how="left")
@@ -236,7 +238,7 @@ def _records(fish: pd.DataFrame) -> pd.DataFrame:
     if (counted > escaped).any():
         raise InputError(
             "`counted_catch` is more than the escapement counted for brood "
-            f"{spans(fish['brood_year'][counted > escaped])}. "
+            f"{show.years(fish['brood_year'][counted > escaped])}. "
             "If it was taken below the count, list it under `catch`."
         )
     kept = np.where(

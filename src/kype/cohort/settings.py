@@ -107,9 +107,7 @@ class Fishery(Settings):
         False, description="A minimum length, or true to use `legal_share` or the table `size_limits`."
     )
     release_mortality: Share | None = Field(None, description="Share of released fish that die.")
-    dropoff_rate: Share = Field(
-        0.0, description="Deaths before reaching the boat, for each fish encountered."
-    )
+    drop_off: Share = Field(0.0, description="Deaths before reaching the boat, for each fish encountered.")
     count_tags: bool = Field(False, description="Count each tag as 1 fish, whatever its weight.")
     resample: bool = Field(
         True, description="Whether the bootstrap redraws its fish. False takes them as exact."

@@ -33,13 +33,11 @@ from kype.cohort.settings import (
     Returns,
     Tags,
 )
-from kype.document import Document
+from kype.document import Document, show
 from kype.escapement.sources import Reader
 from kype.provenance import Provenance
-from kype.result import Result
+from kype.result import Progress, Result
 from kype.tables import Study
-from kype.tags.rmis import Progress
-from kype.tags.words import spans
 
 MODELS: dict[str, type[Common]] = {
     "annual": Annual,
@@ -187,7 +185,7 @@ def _doubts(broods: pd.DataFrame, settings: Common) -> list[str]:
         notes.append(f"There are no intervals: {why}.")
     if len(orphans := broods["brood_year"][broods["spawners"].isna()]):
         notes.append(
-            f"Spawners are not known for brood {spans(orphans)}, so no curve can use those broods. "
+            f"Spawners are not known for brood {show.years(orphans)}, so no curve can use those broods. "
             + (
                 "Add those years to the spawners."
                 if settings.spawners
@@ -196,11 +194,12 @@ def _doubts(broods: pd.DataFrame, settings: Common) -> list[str]:
         )
     if "tags" in broods and len(thin := broods["brood_year"][broods["tags"] < FEW_TAGS]):
         notes.append(
-            f"Fewer than {FEW_TAGS} tags stand behind brood {spans(thin)}, so the rates and intervals there are rough."
+            f"Fewer than {FEW_TAGS} tags stand behind brood {show.years(thin)}, "
+            "so the rates and intervals there are rough."
         )
     if "exploitation_rate" in broods and len(bare := broods["brood_year"][broods["exploitation_rate"] > 0.9]):
         notes.append(
-            f"Exploitation is above 90% for brood {spans(bare)}, which more often means that the escapement is "
+            f"Exploitation is above 90% for brood {show.years(bare)}, which more often means that the escapement is "
             "missing from the data. Check that it was sampled, or supply your own."
         )
     return notes

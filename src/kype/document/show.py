@@ -41,7 +41,7 @@ def number(value: float | None, digits: int | None = None) -> str:
 
 
 def level(share: float) -> str:
-    """A level or a chance that the user chose, with every digit: 0.975 is 97.5%."""
+    """A level, chance or share that the user chose, with every digit: 0.975 is 97.5%."""
     return f"{100 * share:g}%"
 
 

@@ -32,4 +32,4 @@ def adult_equivalent_factors(
     factors = m * k
     for period in range(m.shape[-1] - 2, -1, -1):
         factors[..., period] += (1 - m[..., period]) * s[..., period] * factors[..., period + 1]
-    return factors
+    return np.asarray(factors)

@@ -82,11 +82,6 @@ def ricker_s_gen(alpha: Values, beta: Values, f_msy: Values) -> Array:
     return per_beta(x, beta)
 
 
-def beverton_holt_f_msy(alpha: Values) -> Array:
-    """The exploitation rate at maximum sustained yield on the Beverton-Holt curve."""
-    return _array(1 - 1 / np.sqrt(np.maximum(_array(alpha), 1.0)))
-
-
 def shepherd_s_msy(alpha: Values, beta: Values, gamma: Values = 1.0) -> Array:
     """Spawners (fish) giving maximum sustained yield. With gamma = 1 the curve is Beverton-Holt.
 

@@ -19,22 +19,20 @@ def legal_share(size_limit: ArrayLike, mean_length: ArrayLike, sd_length: ArrayL
 
 
 def incidental_deaths(
-    landed: ArrayLike, legal: ArrayLike, release_mortality: ArrayLike, dropoff_rate: ArrayLike
+    landed: ArrayLike, legal: ArrayLike, release_mortality: ArrayLike, drop_off: ArrayLike
 ) -> NDArray[np.float64]:
     """Fish killed but not landed: sublegal fish that die after release, and drop-offs.
 
         encounters = landed / legal
-        deaths = encounters (release_mortality (1 - legal) + dropoff_rate)
+        deaths = encounters (release_mortality (1 - legal) + drop_off)
 
     Args:
         landed: Fish kept.
         legal: Share of the fish encountered that are of legal size; above 0 wherever fish were landed.
         release_mortality: Share of released fish that die.
-        dropoff_rate: Deaths before reaching the boat, per encounter (not per fish landed).
+        drop_off: Deaths before reaching the boat, per encounter (not per fish landed).
     """
     kept, share = np.broadcast_arrays(np.asarray(landed, np.float64), np.asarray(legal, np.float64))
     encounters = np.divide(kept, share, out=np.zeros(kept.shape), where=kept != 0)
-    per_encounter = np.asarray(release_mortality, np.float64) * (1 - share) + np.asarray(
-        dropoff_rate, np.float64
-    )
-    return encounters * per_encounter
+    per_encounter = np.asarray(release_mortality, np.float64) * (1 - share) + np.asarray(drop_off, np.float64)
+    return np.asarray(encounters * per_encounter)

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from kype.document import Field, Heading, Table, Text
+from kype.document import Field, Heading, Table, Text, show
 from kype.errors import InputError
 from kype.escapement.parts import YEAR, Part, read_years, refuse
 from kype.escapement.recapture import mark_recapture
@@ -72,12 +72,12 @@ def from_recaptures(reader: Reader, settings: Recaptures, level: float) -> Part:
         Field("high", "High", "fish"),
     ]
     mortality = (
-        f", cut by a tagging mortality of {settings.tagging_mortality:.0%} (supplied)"
+        f", cut by a tagging mortality of {show.level(settings.tagging_mortality)} (supplied)"
         if settings.tagging_mortality
         else ""
     )
     method = (
-        f"Abundance is {settings.estimator.capitalize()}'s estimate{mortality}. Its {level:.0%} interval is "
+        f"Abundance is {settings.estimator.capitalize()}'s estimate{mortality}. Its {show.level(level)} interval is "
         "exact: the population "
         "sizes that a hypergeometric test of the recaptures does not reject. It supposes a closed population, no lost "
         "marks, and the same chance of capture for marked and unmarked fish."

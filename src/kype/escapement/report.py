@@ -44,7 +44,7 @@ def document(found: Escapement) -> Document:
         ),
         *(Field(name, name.replace("age_", "Age "), "percent") for name in ages),
     ]
-    interval = f", with {settings.level:.0%} intervals" if years["spawners_low"].notna().any() else ""
+    interval = f", with {show.level(settings.level)} intervals" if years["spawners_low"].notna().any() else ""
     estimates = found.estimates.assign(source=found.estimates["source"].map(SOURCES)).sort_values(
         "year", kind="stable"
     )
@@ -69,7 +69,7 @@ def document(found: Escapement) -> Document:
         )
         step = (
             f"Spawners are the fish{adults} passing the site, less pre-spawn deaths "
-            f"({settings.prespawn_mortality:.0%} unless a year's "
+            f"({show.level(settings.prespawn_mortality)} unless a year's "
             "own rate is supplied) and any harvest above it. Their bounds carry only the error in passage."
         )
         details += [Heading("From passage to spawners"), Text(step, role="method")]
@@ -110,7 +110,7 @@ def _lead(years: pd.DataFrame, level: float) -> str:
         return "The study gives no count of spawners, so this report holds only what is known of their ages or origin."
     last = known.iloc[-1]
     bounds = (
-        f" ({level:.0%} interval {show.fish(last['spawners_low'])} to {show.fish(last['spawners_high'])})"
+        f" ({show.level(level)} interval {show.fish(last['spawners_low'])} to {show.fish(last['spawners_high'])})"
         if pd.notna(last["spawners_high"])
         else ""
     )

@@ -6,13 +6,13 @@ import numpy as np
 
 from kype import tables
 from kype.errors import InputError
-from kype.recruitment.bootstrap import Progress
 from kype.recruitment.fitting import Fit, fit_broods
 from kype.recruitment.model import Parameters
 from kype.recruitment.points import Yields
 from kype.recruitment.settings import FitSettings
 from kype.recruitment.stocks import StockFits
 from kype.recruitment.studies import Jobs, load_jobs
+from kype.result import Progress
 
 MOST_DRAWS_IN_ALL = 10_000_000
 

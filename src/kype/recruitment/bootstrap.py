@@ -11,9 +11,9 @@ from kype.equations.curves import Array
 from kype.recruitment import walk
 from kype.recruitment.estimation import Solution, refit_parameters
 from kype.recruitment.model import Parameters, color
+from kype.result import Progress
 
 Resample = Literal["residuals", "cases"]
-Progress = Callable[[int, int], None]
 
 BLOCK_VALUES = 50_000  # Replicates times years in one block: small enough to stay in the processor's cache.
 WALK_ANGLES = np.linspace(0, walk.LARGEST_ANGLE, 80)

@@ -1,12 +1,13 @@
 """Reading a brood table, and choosing the brood years to fit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from kype import tables
+from kype.document import show
 from kype.errors import InputError, suggest
 from kype.recruitment import returns
 from kype.recruitment.covariates import Covariate
@@ -63,13 +64,6 @@ def covariate_column(name: str) -> str:
     return f"covariate {name}"
 
 
-def year_list(years: Iterable[int]) -> str:
-    """1990, 1994-1997."""
-    ordered = np.array(sorted(set(years)), dtype=int)
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run))
-
-
 def read_broods(
     source: tables.Source, settings: TableSettings, covariates: Sequence[str] = (), *, recruits: bool = True
 ) -> list[Broods]:
@@ -123,10 +117,10 @@ def select_years(broods: Broods, settings: TableSettings, covariates: Sequence[C
     frame, table, years = broods.frame, broods.table, broods.frame["brood_year"]
     if unknown := set(settings.exclude) - set(years):
         raise InputError(
-            f"{broods.where} has no brood year {year_list(unknown)} to exclude. It has {year_list(years)}."
+            f"{broods.where} has no brood year {show.years(unknown)} to exclude. It has {show.years(years)}."
         )
     asked = years.isin(settings.exclude) | ~years.between(
-        settings.first_year or 0, settings.last_year or 9999
+        settings.first_brood or 0, settings.last_brood or 9999
     )
     if settings.line:
         asked |= years % 2 != (settings.line == "odd")
@@ -155,14 +149,14 @@ def select_years(broods: Broods, settings: TableSettings, covariates: Sequence[C
     if problems:
         raise InputError(*problems)
     notes = [
-        f"Left out, {why}: {year_list(rows['brood_year'])}."
+        f"Left out, {why}: {show.years(rows['brood_year'])}."
         for why, rows in left_out.groupby("reason", sort=False)
     ]
     step = 2 if years.mod(2).nunique() == 1 else 1
     if len(used) and (
         absent := set(range(used["brood_year"].min(), used["brood_year"].max(), step)) - set(years)
     ):
-        notes.append(f"The table has no row for {year_list(absent)}.")
+        notes.append(f"The table has no row for {show.years(absent)}.")
     return replace(broods, frame=used, left_out=left_out, notes=(*broods.notes, *notes))
 
 
@@ -254,7 +248,7 @@ def _require_single_years(table: tables.Table, rows: pd.DataFrame) -> None:
     ]
     if len(problems) > 5:
         problems[3:] = [
-            f"In all, these years repeat: {year_list(repeats)}. If the table holds several stocks, name their "
+            f"In all, these years repeat: {show.years(repeats)}. If the table holds several stocks, name their "
             "column (--stock-column NAME); if it holds several versions, choose one (--where COLUMN=VALUE). "
             f"Its other columns are: {', '.join(table.unused[:12]) or 'none'}."
         ]

@@ -10,7 +10,6 @@ import pandas as pd
 from kype import tables
 from kype.document import Document
 from kype.errors import InputError
-from kype.recruitment.bootstrap import Progress
 from kype.recruitment.broods import select_years
 from kype.recruitment.covariates import Covariate
 from kype.recruitment.cross_validation import LEAST_TRAINING_YEARS
@@ -20,7 +19,7 @@ from kype.recruitment.model import CURVE_NAMES, ERROR_NAMES
 from kype.recruitment.settings import FitSettings
 from kype.recruitment.stocks import headline
 from kype.recruitment.studies import load_jobs
-from kype.result import Result
+from kype.result import Progress, Result
 
 MOST_MODELS = 40
 _USUAL_MODELS = ("ricker", "beverton-holt", "shepherd", "ricker+ar1", "ricker+random-walk")

@@ -13,7 +13,7 @@ from kype.estimate import Estimate
 from kype.provenance import Input
 from kype.recruitment import cross_validation, diagnostics, intervals, posterior, verdict
 from kype.recruitment.analysis import Analysis
-from kype.recruitment.bootstrap import Progress, bootstrap
+from kype.recruitment.bootstrap import bootstrap
 from kype.recruitment.broods import Broods, covariate_column, select_years
 from kype.recruitment.covariates import Covariate
 from kype.recruitment.estimation import Solution, solve
@@ -21,6 +21,7 @@ from kype.recruitment.model import Parameters, Series
 from kype.recruitment.points import EFFECT, Yields
 from kype.recruitment.settings import FitSettings
 from kype.recruitment.verdict import Check, Verdict
+from kype.result import Progress
 
 SPARE_YEARS = 3  # Beyond one for each coefficient: fewer leave sigma and the diagnostics undefined.
 

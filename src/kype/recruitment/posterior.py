@@ -12,12 +12,12 @@ import numpy as np
 
 from kype.equations.curves import Array
 from kype.errors import InputError
-from kype.recruitment.bootstrap import Progress
 from kype.recruitment.estimation import GAMMA_RANGE
 from kype.recruitment.grid import BEND_REACH, DEFAULT_PHI, Grid, build_grid
 from kype.recruitment.model import Integers, Model, Parameters, Series, softplus, whiten
 from kype.recruitment.points import EFFECT
 from kype.recruitment.priors import Prior
+from kype.result import Progress
 
 BLOCK = 10_000
 LEAST_ACCEPTANCE = 0.005  # Below this, rejection is too slow, and draws are weighted instead.

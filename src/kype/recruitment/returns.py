@@ -30,6 +30,12 @@ def require_one_set(name: str, headers: Sequence[str]) -> None:
     if len(sets) > 1:
         examples = " and ".join(f"'{header}'" for header in sets.values())
         raise InputError(f"{name} has more than one set of columns by age, such as {examples}. Keep one set.")
+    # Without its dash, Age 2-3 would be the European age 2.3, a fish of 6.
+    if ranges := [header for header in headers if re.search(r"\d\s*[-\u2013]\s*\d", header)]:
+        raise InputError(
+            f"{name}, column '{ranges[0]}' holds a range of ages, whose fish are of different broods. Give each "
+            "age a column of its own, or write a European age with a point, as in age 1.3."
+        )
     # Gilbert-Rich 4.2 is a fish of 4, and European 4.2 one of 7. No run has only such late smolts.
     first = [int(found[3]) for found in matches if found and found[3]]
     if first and min(first) >= 3:

@@ -50,8 +50,8 @@ class TableSettings(Settings):
     return_age: int | None = Field(None, ge=1, le=9, description="The one age at which the run returns.")
     where: dict[str, str | int] = Field({}, description="Use only rows with these values in these columns.")
     exclude: tuple[int, ...] = Field((), description="Brood years to leave out.")
-    first_year: int | None = Field(None, description="The first brood year to use.")
-    last_year: int | None = Field(None, description="The last brood year to use.")
+    first_brood: int | None = Field(None, description="The first brood year to use.")
+    last_brood: int | None = Field(None, description="The last brood year to use.")
     line: Literal["odd", "even"] | None = Field(None, description="One line of pink salmon.")
 
 

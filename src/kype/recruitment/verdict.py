@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from kype.document import show
 from kype.estimate import Estimate
-from kype.recruitment.broods import year_list
 from kype.recruitment.covariates import Covariate
 
 Rating = Literal["sound", "doubtful", "unusable"]
@@ -121,7 +121,7 @@ def optimum_check(boundary: str | None, beta: float, alpha: float, *, bayes: boo
 def precision_check(s_msy: Estimate, beta_p: float | None, level: float) -> Check:
     """Whether density dependence is clear. For curves that bend, beta's own test says little."""
     if s_msy.high is None:
-        finding = f"S_MSY has no upper {level:.0%} limit: the data allow a curve with no density dependence."
+        finding = f"S_MSY has no upper {show.level(level)} limit: the data allow a curve with no density dependence."
     elif beta_p is not None and beta_p > (1 - level) / 2:
         finding = f"Density dependence is not clear (one-tailed p = {beta_p:.2g})."
     elif s_msy.high > 10 * (s_msy.low or 0):
@@ -143,7 +143,7 @@ def residual_checks(
         + ("Try AR(1) errors, a random walk or a covariate." if independent else "Try a covariate."),
     )
     outlying = residuals["brood_year"][residuals["standardized"].abs() > OUTLYING_RESIDUAL]
-    which = f"Brood year {year_list(outlying)} lies" if len(outlying) else "No brood year lies"
+    which = f"Brood year {show.years(outlying)} lies" if len(outlying) else "No brood year lies"
     yield _check(
         "outliers",
         outlying.empty,

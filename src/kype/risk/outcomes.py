@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from kype.equations.intervals import wilson_interval
 from kype.risk import statistics
 from kype.risk.kernel import layout as at
 from kype.risk.settings import Measure, Summary
@@ -112,7 +113,7 @@ class Outcomes:
         settings, columns = self.study.settings, dict[str, object]()
         for measure in _MEASURES:
             risk = self.population_risk(measure)[..., 0].T.ravel()
-            low, high = statistics.wilson_interval(risk, self.replicates, settings.level)
+            low, high = wilson_interval(risk, self.replicates, settings.level)
             columns |= {
                 measure: risk,
                 f"{measure}_se": statistics.binomial_error(risk, self.replicates),

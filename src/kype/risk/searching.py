@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from kype import rules
 from kype.document import Document
+from kype.equations.intervals import normal_score
 from kype.errors import InputError
 from kype.result import Progress, Result
 from kype.risk import engine, statistics, workers
@@ -194,7 +195,7 @@ def _choose(finals: Outcomes, reference: Strategy | None) -> tuple[Strategy | No
     """The finalist with most of what is sought, among those whose whole interval of risk is within the limit."""
     settings = finals.study.settings
     z, risk, benefit = (
-        statistics.normal_score(settings.level),
+        normal_score(settings.level),
         finals.risk(),
         finals.benefit(settings.search.maximize),
     )

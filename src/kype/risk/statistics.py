@@ -6,7 +6,6 @@ batch of replicates left out in turn. Any function of such arrays keeps that axi
 
 import math
 from collections.abc import Sequence
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -52,20 +51,6 @@ def standard_error(values: Floats) -> Floats:
 
 def binomial_error(risk: Floats, replicates: int) -> Floats:
     return np.sqrt(risk * (1 - risk) / replicates) if replicates > 1 else np.full(risk.shape, np.nan)
-
-
-def normal_score(level: float) -> float:
-    """The half-width of a two-sided interval, in standard errors."""
-    return NormalDist().inv_cdf((1 + level) / 2)
-
-
-def wilson_interval(risk: Floats, replicates: int, level: float) -> tuple[Floats, Floats]:
-    """An interval for a share that has some width even when no replicate, or every one, is hit."""
-    k = normal_score(level) ** 2 / replicates
-    half = np.sqrt(k * risk * (1 - risk) + k**2 / 4)
-    return np.clip((risk + k / 2 - half) / (1 + k), 0, risk), np.clip(
-        (risk + k / 2 + half) / (1 + k), risk, 1
-    )
 
 
 def over_populations(risks: Floats, summary: Summary) -> Floats:

@@ -68,7 +68,7 @@ def potential_spawners(
     survival: ArrayLike,
     maturation: ArrayLike,
     natural_area_share: ArrayLike,
-    stray: float = 0.0,
+    stray_rate: float = 0.0,
 ) -> Floats:
     """Natural-area spawners with no fishing, from ocean abundance at the start of the year. Ages run last.
 
@@ -77,9 +77,9 @@ def potential_spawners(
         survival: Share that survives the year at sea.
         maturation: Share of survivors that returns.
         natural_area_share: Share of the river run that spawns outside hatcheries.
-        stray: Share of returning fish that goes to another river. Zero if `survival` is net of it.
+        stray_rate: Share of returning fish that goes to another river. Zero if `survival` is net of it.
     """
-    run = rule_input(ocean_abundance) * np.asarray(survival) * np.asarray(maturation) * (1 - stray)
+    run = rule_input(ocean_abundance) * np.asarray(survival) * np.asarray(maturation) * (1 - stray_rate)
     return np.asarray(np.sum(run * np.asarray(natural_area_share), axis=-1))
 
 

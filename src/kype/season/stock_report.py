@@ -85,7 +85,7 @@ def _history_charts(each: StockSeason, year: int, level: float) -> Iterator[Char
         zeros = int(runs["forecast"].notna().sum()) - len(pairs)
         yield Chart(
             f"{key}_record",
-            f"Past forecasts against outcomes, {wording.span(list(pairs['year']))}. Those above the dashed line "
+            f"Past forecasts against outcomes, {show.years(list(pairs['year']))}. Those above the dashed line "
             f"({int((pairs['forecast'] > pairs['actual']).sum())} of {len(pairs)}) were too high."
             + (f" Left out: {zeros} with a zero." if zeros else ""),
             lambda: charts.against_outcomes(pairs),
@@ -199,7 +199,7 @@ def _status(each: StockSeason) -> Iterator[Block]:
             {
                 "finding": name,
                 "value": "unknown" if found.value is None else found.value,
-                "years": wording.span(found.years),
+                "years": show.years(found.years),
                 "basis": found.reason
                 if found.value is None
                 else ". ".join(filter(None, [basis, found.reason])),
@@ -236,7 +236,7 @@ def _alternatives(each: StockSeason, level: float) -> Iterator[Block]:
             + (" (best alternative)" if place == 0 and each.alternatives[1:] else ""),
             "forecast": other.forecast.estimate,
             "interval": wording.interval(other.forecast),
-            "years": wording.span(other.years),
+            "years": show.years(other.years),
             "male": other.male,
             "adopted_male": other.adopted_male,
             "rate": "no limit" if other.unlimited else other.allowed_rate,

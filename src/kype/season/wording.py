@@ -24,13 +24,6 @@ def group(stock: rules.Stock) -> str:
     return show.capital(": ".join(filter(None, map(label, (stock.species, stock.region))))) or "Other stocks"
 
 
-def span(years: Sequence[int]) -> str:
-    """`2012-2014`, or a list where years are skipped."""
-    if len(years) > 1 and (years[-1] - years[0] == len(years) - 1 or len(years) > 4):
-        return f"{years[0]}\u2013{years[-1]}"
-    return ", ".join(map(str, years))
-
-
 def interval(total: Estimate | None) -> str | None:
     return (
         None if total is None or total.low is None else f"{show.fish(total.low)} to {show.fish(total.high)}"

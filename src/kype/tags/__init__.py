@@ -3,8 +3,6 @@
 from kype.tags.catch_share import CatchShare, catch_share
 from kype.tags.comparison import Comparison, compare
 from kype.tags.download import TagSettings
-from kype.tags.equations import contribution
-from kype.tags.selection import Selection
 from kype.tags.strays import Strays, stray_rate
 from kype.tags.summary import (
     ReleaseSummary,
@@ -20,13 +18,11 @@ __all__ = [
     "Comparison",
     "ReleaseSummary",
     "SampleSummary",
-    "Selection",
     "Strays",
     "TagSettings",
     "TagSummary",
     "catch_share",
     "compare",
-    "contribution",
     "stray_rate",
     "summarize",
     "summarize_releases",

@@ -14,6 +14,8 @@ from kype.tags.equations import contribution, lognormal_interval
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CatchShare(Result):
+    """A release's fish in one catch, tagged or not, with their interval and variance."""
+
     fish: Estimate
     variance: float
     level: float
@@ -41,7 +43,7 @@ class CatchShare(Result):
                 ),
                 Table(
                     "contribution",
-                    f"Contribution (computed), with its {self.level:.0%} interval",
+                    f"Contribution (computed), with its {show.level(self.level)} interval",
                     self.to_frame(),
                     [Field(name, label, "fish") for name, label in labels.items()],
                 ),
@@ -60,7 +62,13 @@ class CatchShare(Result):
 
 
 def catch_share(*, level: float = 0.9, **counts: Any) -> CatchShare:
-    """`contribution` with its interval and report; `counts` are that function's arguments."""
+    """A release's contribution to one catch, with its interval.
+
+    Args:
+        level: The interval's coverage.
+        counts: `tags`, `catch`, `sampled` and `tagged_share`, and any of `decoded_share`, `catch_variance` and
+            `inverse_share_variance`, as `kype tags contribution` takes them.
+    """
     require_level(level)
     found = contribution(**counts)
     return CatchShare(

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kype import tables
-from kype.document import Document
+from kype.document import Document, show
 from kype.errors import InputError
 from kype.estimate import Estimate, require_level
 from kype.provenance import Provenance
@@ -21,7 +21,6 @@ from kype.tags.equations import lognormal_interval, tag_variance
 from kype.tags.files import Sources, sort_files
 from kype.tags.fisheries import UNMAPPED, preterminal_by_region, read_fishery_map
 from kype.tags.selection import Selection
-from kype.tags.words import count, some, spans
 
 SIDES = ("first", "second")
 MOST_REPLICATES = 100_000
@@ -113,7 +112,7 @@ def compare(
     for side, number in tags["side"].value_counts().items():
         if number < 100:
             notes.append(
-                f"The {side} group has only {count(number, 'tag')}, so even a large difference may not show."
+                f"The {side} group has only {show.counted(number, 'tag')}, so even a large difference may not show."
             )
 
     generator = np.random.default_rng(seed)
@@ -158,24 +157,28 @@ def _groups(releases: pd.DataFrame, wanted: list[Selection]) -> tuple[pd.DataFra
     tagged = releases[releases["tagged"] > 0]
     first, second = (tagged[selection.chooses(tagged)] for selection in wanted)
     if both := sorted(set(first["tag_code"]) & set(second["tag_code"])):
-        raise InputError(f"Both groups hold the tag codes {some(both)}. Narrow one, so that they share none.")
+        raise InputError(
+            f"Both groups hold the tag codes {show.some(both)}. Narrow one, so that they share none."
+        )
     groups = pd.concat([first.assign(side="first"), second.assign(side="second")])
     shared = set(first["brood_year"]) & set(second["brood_year"])
     if not shared:
         note = "The groups share no brood, so differences between years cannot be told from those between stocks."
         return groups, [note]
     alone = set(groups["brood_year"]) - shared
-    notes = [f"Left out, because only one group has them: broods {spans(alone)}."] if alone else []
+    notes = [f"Left out, because only one group has them: broods {show.years(alone)}."] if alone else []
     return groups[groups["brood_year"].isin(shared)], notes
 
 
 def _names(groups: pd.DataFrame) -> tuple[str, str]:
     first, second = (groups[groups["side"] == side] for side in SIDES)
     for column in ("stock_location_name", "hatchery_location_name", "mark"):
-        names = [some((" ".join(name.split()) for name in side[column]), most=2) for side in (first, second)]
+        names = [
+            show.some((" ".join(name.split()) for name in side[column]), most=2) for side in (first, second)
+        ]
         if all(names) and names[0] != names[1]:
             return names[0], names[1]
-    return some(first["tag_code"], most=2), some(second["tag_code"], most=2)
+    return show.some(first["tag_code"], most=2), show.some(second["tag_code"], most=2)
 
 
 def _survival(groups: pd.DataFrame, tags: pd.DataFrame) -> pd.DataFrame:

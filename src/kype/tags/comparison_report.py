@@ -26,7 +26,7 @@ def document(found: Comparison) -> Document:
     clauses = [f"differ in {show.listed(unlike)}"] * bool(unlike) + [
         f"show no clear difference in {show.listed(alike)}"
     ] * bool(alike)
-    interval = f"{found.level:.0%} interval {ratio.low:.2f} to {ratio.high:.2f}"
+    interval = f"{show.level(found.level)} interval {ratio.low:.2f} to {ratio.high:.2f}"
     findings = pd.DataFrame(
         {
             "measure": ["Fisheries: overlap", "Ages: overlap", "Survival: first over second"],

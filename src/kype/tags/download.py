@@ -10,13 +10,12 @@ from pydantic import Field
 from kype import tables
 from kype.document import show
 from kype.provenance import Input, Provenance
+from kype.result import Progress
 from kype.tags.files import Files
 from kype.tags.fisheries import UNMAPPED, FisheryMap
 from kype.tags.recoveries import Checked, Recoveries, read_recoveries
 from kype.tags.releases import Releases, doubts, read_releases
-from kype.tags.rmis import Progress
 from kype.tags.selection import Selection
-from kype.tags.words import count, some
 
 
 class TagSettings(Selection):
@@ -75,8 +74,8 @@ def read_download(
     totals = recoveries.totals
     if len(strangers := recoveries.unmatched):
         notes.append(
-            f"No release row was found for {count(strangers['tags'].sum(), 'tag')} read "
-            f"({some(strangers['tag_code'])}), so their brood and age are unknown. Add their releases."
+            f"No release row was found for {show.counted(strangers['tags'].sum(), 'tag')} read "
+            f"({show.some(strangers['tag_code'])}), so their brood and age are unknown. Add their releases."
         )
     if blank := int(totals["blank_weights"].sum()):
         effect = (
@@ -85,11 +84,11 @@ def read_download(
             else "They add no fish, so those totals are too low."
         )
         where = totals.groupby("group")["blank_weights"].sum().sort_values(ascending=False)
-        listed = some(f"{group} {number:,}" for group, number in where[where > 0].items())
-        notes.append(f"The sample weight is blank for {count(blank, 'tag')} ({listed}). {effect}")
+        listed = show.some(f"{group} {number:,}" for group, number in where[where > 0].items())
+        notes.append(f"The sample weight is blank for {show.counted(blank, 'tag')} ({listed}). {effect}")
     if len(unmapped := totals[totals["group"] == UNMAPPED]):
         notes.append(
-            f"Outside every fishery group: {count(unmapped['tags'].sum(), 'tag')} "
+            f"Outside every fishery group: {show.counted(unmapped['tags'].sum(), 'tag')} "
             f"({show.fish(unmapped['estimated'].sum())} fish). The table of unmapped fisheries lists them."
         )
     if releases:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri
 
+from kype.equations.intervals import normal_score, wilson_interval
 from kype.errors import InputError
 from kype.estimate import Estimate
 
@@ -97,13 +97,12 @@ def lognormal_interval(fish: float, variance: float, level: float) -> Estimate:
     """An interval for a total that cannot be negative. None can be given when no tag was seen."""
     if fish <= 0:
         return Estimate(fish)
-    factor = float(np.exp(ndtri((1 + level) / 2) * np.sqrt(np.log1p(variance / fish**2))))
+    factor = float(np.exp(normal_score(level) * np.sqrt(np.log1p(variance / fish**2))))
     return Estimate(fish, fish / factor, fish * factor)
 
 
 def weighted_share(part: float, whole: float, sum_of_squared_weights: float, level: float) -> Estimate:
     """part / whole with Wilson's interval, on the number of equal tags that the weighted ones are worth."""
-    share, tags, z = part / whole, whole**2 / sum_of_squared_weights, float(ndtri((1 + level) / 2))
-    middle = (share + z**2 / (2 * tags)) / (1 + z**2 / tags)
-    reach = z * float(np.sqrt(share * (1 - share) / tags + z**2 / (4 * tags**2))) / (1 + z**2 / tags)
-    return Estimate(share, max(0.0, middle - reach), min(1.0, middle + reach))
+    share = min(part / whole, 1.0)
+    low, high = wilson_interval(share, whole**2 / sum_of_squared_weights, level)
+    return Estimate(share, float(low), float(high))

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
+from kype.document import show
 from kype.errors import InputError
 from kype.provenance import Input
+from kype.result import Progress
 from kype.tables import Source
 from kype.tags import codes, rmis
 from kype.tags.fisheries import UNMAPPED, FisheryMap
@@ -16,7 +18,6 @@ from kype.tags.releases import Releases
 from kype.tags.repeats import find_repeats
 from kype.tags.rmis import Field
 from kype.tags.selection import Selection
-from kype.tags.words import count, some
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -129,7 +130,7 @@ def read_recoveries(
     checked: Checked = "all",
     count_blank_weights: bool = False,
     each_tag: bool = False,
-    progress: rmis.Progress | None = None,
+    progress: Progress | None = None,
 ) -> Recoveries:
     """Read recovery files of any size. `checked` says which fish samplers look for tags in."""
     with rmis.database() as connection:
@@ -201,7 +202,7 @@ def _codes(
     ]
     if not given:
         raise InputError(
-            f"{some(i.name for i in loaded.inputs)} has headers but no recoveries. Download it again."
+            f"{show.some(i.name for i in loaded.inputs)} has headers but no recoveries. Download it again."
         )
     damaged = connection.execute(
         "SELECT file, position, tag_code FROM recoveries WHERE tag_code IN (SELECT unnest(?::VARCHAR[])) "
@@ -322,33 +323,34 @@ def _notes(loaded: rmis.Loaded, mended: dict[str, int], fisheries: FisheryMap) -
     notes = []
     if mended["tag_codes"] or mended["release_codes"]:
         notes.append(
-            f"Mended: a lost leading zero in the tag code of {count(mended['tag_codes'], 'recovery', 'recoveries')} "
+            "Mended: a lost leading zero in the tag code of "
+            f"{show.counted(mended['tag_codes'], 'recovery', 'recoveries')} "
             f"({mended['tag_codes_confirmed']:,} then match a release) and of "
-            f"{count(mended['release_codes'], 'release')}."
+            f"{show.counted(mended['release_codes'], 'release')}."
         )
     if mended["location_codes"]:
         notes.append(
-            f"Mended: ^ read as a blank in the location code of {count(mended['location_codes'], 'row')}."
+            f"Mended: ^ read as a blank in the location code of {show.counted(mended['location_codes'], 'row')}."
         )
     if mended["repeated_rows"]:
         notes.append(
-            f"Mended: {count(mended['repeated_rows'], 'repeated row')} left out, so each counts once."
+            f"Mended: {show.counted(mended['repeated_rows'], 'repeated row')} left out, so each counts once."
         )
     if mended["rows_without_id"]:
         notes.append(
             "The recovery_id is missing, or a spreadsheet made it a date, in "
-            f"{count(mended['rows_without_id'], 'row')}. "
+            f"{show.counted(mended['rows_without_id'], 'row')}. "
             "Such a row is left out as a repeat only if another file holds one exactly like it."
         )
     if lacking := loaded.lacking("tag_status"):
         notes.append(
-            f"{some(lacking)} has no tag_status, so every row with a code was taken as a tag that was read."
+            f"{show.some(lacking)} has no tag_status, so every row with a code was taken as a tag that was read."
         )
     if (lacking := loaded.lacking("recovery_location_code")) and any(
         rule.location for rule in fisheries.rules
     ):
         raise InputError(
-            f"{some(lacking)} has no column 'recovery_location_code', and the fisheries are told apart by "
+            f"{show.some(lacking)} has no column 'recovery_location_code', and the fisheries are told apart by "
             "location. Download the recoveries with that column."
         )
     return notes

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from kype.document import show
 from kype.errors import InputError
 from kype.provenance import Input
 from kype.tables import Source
 from kype.tags import codes, rmis
 from kype.tags.rmis import Field
 from kype.tags.selection import Selection
-from kype.tags.words import count, some
 
 _MARKS = ("cwt_1st_mark", "cwt_2nd_mark", "non_cwt_1st_mark", "non_cwt_2nd_mark")
 _PLACES = ("stock", "hatchery", "release")
@@ -51,7 +51,7 @@ def read_releases(sources: Sequence[Source], selection: Selection) -> Releases:
     frame, loaded = rmis.load_frame(sources, FIELDS)
     if frame.empty:
         raise InputError(
-            f"{some(i.name for i in loaded.inputs)} has headers but no releases. Download it again."
+            f"{show.some(i.name for i in loaded.inputs)} has headers but no releases. Download it again."
         )
     given = frame["tag_code_or_release_id"]
     faulty = frame[given.map(codes.is_damaged) | given.eq("")].head(rmis.MOST_ROWS_NAMED)
@@ -75,15 +75,17 @@ def read_releases(sources: Sequence[Source], selection: Selection) -> Releases:
     notes = list(loaded.notes)
     if repeats := len(frame) - len(groups):
         notes.append(
-            f"Releases: {count(repeats, 'row')} repeated a group given elsewhere; the latest report was kept."
+            f"Releases: {show.counted(repeats, 'row')} repeated a group given elsewhere; the latest report was kept."
         )
     if lacking := loaded.lacking("non_cwt_1st_mark_count"):
         notes.append(
-            f"{some(lacking)} has no counts of untagged fish (non_cwt_1st_mark_count), so whole-release figures "
+            f"{show.some(lacking)} has no counts of untagged fish (non_cwt_1st_mark_count), so whole-release figures "
             "cover only the tagged fish. Download the releases with all four counts."
         )
     if lacking := loaded.lacking("cwt_1st_mark"):
-        notes.append(f"{some(lacking)} has no marks (cwt_1st_mark), so none of its fish count as clipped.")
+        notes.append(
+            f"{show.some(lacking)} has no marks (cwt_1st_mark), so none of its fish count as clipped."
+        )
     return Releases(
         groups=groups, zeros_restored=int(frame["zero_restored"].sum()), notes=notes, inputs=loaded.inputs
     )
@@ -98,7 +100,8 @@ def doubts(groups: pd.DataFrame) -> list[str]:
         == "Y",
     }
     return [
-        f"Kept, although {text}: {count(int(flagged.sum()), 'tag code')} ({some(groups['tag_code'][flagged])})."
+        f"Kept, although {text}: {show.counted(int(flagged.sum()), 'tag code')} "
+        f"({show.some(groups['tag_code'][flagged])})."
         for text, flagged in flags.items()
         if flagged.any()
     ]

@@ -10,7 +10,6 @@ from kype.document import Block, Caution, Chart, Document, Field, Heading, Table
 from kype.tags.download import Download
 from kype.tags.releases import COUNTS
 from kype.tags.selection import SPECIES
-from kype.tags.words import count, some, spans
 
 if TYPE_CHECKING:
     from kype.tags.summary import ReleaseSummary, SampleSummary, TagSummary
@@ -51,7 +50,7 @@ def accounting(download: Download) -> list[Block]:
         Heading("Every row accounted for"),
         Table(
             "rows",
-            f"The {count(found.ledger['rows'].sum(), 'row')} of the recovery files",
+            f"The {show.counted(found.ledger['rows'].sum(), 'row')} of the recovery files",
             found.ledger,
             fates,
         ),
@@ -86,13 +85,10 @@ def _with_first_rows(table: Table, most: int = 40) -> list[Block]:
 def summary_document(summary: TagSummary) -> Document:
     download, total, groups = summary.download, summary.total, summary.by_group()
     used = int(groups["tags"].sum())
-    interval = (
-        f" ({summary.level:.0%} interval {show.fish(total.low)} to {show.fish(total.high)})"
-        if total.low
-        else ""
-    )
+    interval = f" ({show.interval(total, summary.level)})" if total.low else ""
     lead = (
-        f"Of {count(summary.rows, 'row')}, {summary.tags_read:,} are tags that were read and {used:,} were used. "
+        f"Of {show.counted(summary.rows, 'row')}, {summary.tags_read:,} are tags that were read and "
+        f"{used:,} were used. "
         f"They stand for {show.fish(total.estimate)} tagged fish{interval}."
     )
     sums = _TAGGED + (_EXPANDED if download.releases else [])
@@ -132,7 +128,7 @@ def summary_document(summary: TagSummary) -> Document:
             Field("high", "High", "fish"),
             Field("share_of_catch", "Share of catch", "percent", digits=2),
         ]
-        caption = f"Contribution to each catch, tagged or not, with {summary.level:.0%} intervals"
+        caption = f"Contribution to each catch, tagged or not, with {show.level(summary.level)} intervals"
         details += _with_first_rows(
             Table("contributions", caption, _species_named(summary.contributions), fields), 200
         )
@@ -178,8 +174,8 @@ def summary_document(summary: TagSummary) -> Document:
 def describe(groups: pd.DataFrame) -> str:
     """'44 release groups of broods 1988-2008 (stock ALDER CR)'."""
     stocks = [" ".join(name.split()) for name in groups["stock_location_name"] if name]
-    which = f" (stock {some(stocks)})" if stocks else ""
-    return f"{count(len(groups), 'release group')} of broods {spans(groups['brood_year'])}{which}"
+    which = f" (stock {show.some(stocks)})" if stocks else ""
+    return f"{show.counted(len(groups), 'release group')} of broods {show.years(groups['brood_year'])}{which}"
 
 
 def release_document(summary: ReleaseSummary) -> Document:
@@ -225,7 +221,7 @@ def release_document(summary: ReleaseSummary) -> Document:
 def sample_document(summary: SampleSummary) -> Document:
     years, check = _species_named(summary.to_frame()), summary.samples.weight_check()
     lead = (
-        f"The files hold {count(len(summary.samples.strata), 'stratum', 'strata')}. The reported weight "
+        f"The files hold {show.counted(len(summary.samples.strata), 'stratum', 'strata')}. The reported weight "
         "follows from the "
         f"counts in {check['agreeing'].sum():,} of the {check['strata'].sum():,} in which it can be checked."
     )

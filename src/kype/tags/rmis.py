@@ -11,7 +11,7 @@ import gzip
 import os
 import tempfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
@@ -24,6 +24,7 @@ import pandas as pd
 from kype import tables
 from kype.errors import InputError, collecting
 from kype.provenance import Input
+from kype.result import Progress
 from kype.tables import Column, Source
 from kype.tables.files import MOST_BYTES, require_allowed
 from kype.tags import codes
@@ -31,7 +32,6 @@ from kype.tags import codes
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-Progress = Callable[[int, int], None]
 
 MOST_FILES = 400
 MOST_READERS = 4

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from kype.document import show
 from kype.errors import InputError
 from kype.provenance import Input
 from kype.tables import Source
@@ -14,7 +15,6 @@ from kype.tags.download import Download
 from kype.tags.equations import decoding_rate, lognormal_interval, tag_variance
 from kype.tags.fisheries import FisheryMap
 from kype.tags.rmis import Field
-from kype.tags.words import count, some
 
 _HEADS = ("decoded", "lost_cwts", "unreadable", "no_cwts", "unresolved", "pseudotags", "not_processed")
 FIELDS = (
@@ -60,7 +60,9 @@ class Samples:
 def read_samples(sources: Sequence[Source], fisheries: FisheryMap) -> Samples:
     frame, loaded = rmis.load_frame(sources, FIELDS)
     if frame.empty:
-        raise InputError(f"{some(i.name for i in loaded.inputs)} has headers but no rows. Download it again.")
+        raise InputError(
+            f"{show.some(i.name for i in loaded.inputs)} has headers but no rows. Download it again."
+        )
     heads = {outcome: frame[f"number_recovered_{outcome}"].fillna(0) for outcome in _HEADS}
     other = heads["no_cwts"] + heads["unresolved"] + heads["pseudotags"]
     decoded = decoding_rate(
@@ -87,7 +89,9 @@ def read_samples(sources: Sequence[Source], fisheries: FisheryMap) -> Samples:
     strata = _latest(strata, frame, loaded)
     notes = list(loaded.notes)
     if repeats := len(frame) - len(strata):
-        notes.append(f"Catch/sample: {count(repeats, 'row')} repeated a stratum; the latest report was kept.")
+        notes.append(
+            f"Catch/sample: {show.counted(repeats, 'row')} repeated a stratum; the latest report was kept."
+        )
     return Samples(strata=strata, notes=notes, inputs=loaded.inputs)
 
 
@@ -143,7 +147,8 @@ def contributions(download: Download, samples: Samples, level: float) -> tuple[p
     caught = int((tags["fishery"] // 10 != 5).sum())
     missed = caught - int((found["fishery"] // 10 != 5).sum())
     note = (
-        f"Contributions to catch leave out {count(missed, 'tag')} of the {caught:,} from fisheries: the catch/sample "
+        f"Contributions to catch leave out {show.counted(missed, 'tag')} of the {caught:,} from "
+        "fisheries: the catch/sample "
         "files hold no catch for their agency, year and catch_sample_id."
     )
     return table, [note] if missed else []

@@ -17,7 +17,6 @@ from kype.tags.equations import weighted_share
 from kype.tags.files import Sources, sort_files
 from kype.tags.fisheries import by_gear
 from kype.tags.selection import at_places
-from kype.tags.words import count
 
 PLACES = {50: "hatchery", 54: "spawning_ground"}
 
@@ -65,7 +64,7 @@ class Strays(Result):
         assert rate is not None and rate.low is not None and rate.high is not None
         lead = (
             f"{show.percent(rate.estimate)} of the tagged fish recovered at hatcheries and on spawning grounds were "
-            f"away from home ({self.level:.0%} interval {show.percent(rate.low)} to {show.percent(rate.high)})."
+            f"away from home ({show.level(self.level)} interval {show.percent(rate.low)} to {show.percent(rate.high)})."
         )
         kind = Field("kind", "Recovered at", "text")
         fish = [Field("tags", "Tags", "integer"), Field("estimated", "Tagged fish", "fish")]
@@ -135,7 +134,8 @@ def stray_rate(
     tags = tags[tags["fishery"].isin(PLACES)]
     if not tags["estimated"].sum():
         raise InputError(
-            f"The chosen groups have {count(len(tags), 'tag')} at hatcheries and on spawning grounds, and none with "
+            f"The chosen groups have {show.counted(len(tags), 'tag')} at hatcheries and on spawning "
+            "grounds, and none with "
             "a weight above 0. A stray rate needs some: download the escapement recoveries too."
         )
     tags = tags.assign(

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kype.document import Document
+from kype.document import Document, show
 from kype.estimate import Estimate, require_level
 from kype.provenance import Provenance
-from kype.result import Result
+from kype.result import Progress, Result
 from kype.tables import Source
 from kype.tags import report
 from kype.tags.download import Download, read_download, tag_settings
@@ -19,9 +19,7 @@ from kype.tags.files import Sources, sort_files
 from kype.tags.fisheries import UNMAPPED, by_gear, read_fishery_map
 from kype.tags.recoveries import FATES
 from kype.tags.releases import COUNTS, doubts, read_releases
-from kype.tags.rmis import Progress
 from kype.tags.samples import Samples, contributions, read_samples
-from kype.tags.words import count
 
 _SUMS = ["tags", "blank_weights", "zero_weights", "estimated", "variance", "expanded", "expanded_variance"]
 
@@ -120,7 +118,7 @@ def summarize(
     elif stuck := int(totals["tags"][totals["brood_year"].notna() & totals["expanded"].isna()].sum()):
         kind = "tagged" if settings.checked == "all" else "clipped and tagged"
         notes.append(
-            f"Whole-release figures leave out {count(stuck, 'tag')} whose release lists no {kind} fish."
+            f"Whole-release figures leave out {show.counted(stuck, 'tag')} whose release lists no {kind} fish."
         )
     shares, samples = None, None
     if found.catch_samples:
@@ -156,14 +154,14 @@ class ReleaseSummary(Result):
 
 
 def summarize_releases(files: Sources, **options: Any) -> ReleaseSummary:
-    """Add up RMIS releases by brood. `options` are the fields of `Selection`."""
+    """Add up RMIS releases by brood. `options` are the fields of `TagSettings`."""
     settings = tag_settings(options)
     found = sort_files(files)
     found.require("releases")
     releases = read_releases(found.releases, settings)
     notes = [*found.notes, *releases.notes, *doubts(releases.selected)]
     if releases.zeros_restored:
-        notes.append(f"Mended: a lost leading zero in {count(releases.zeros_restored, 'tag code')}.")
+        notes.append(f"Mended: a lost leading zero in {show.counted(releases.zeros_restored, 'tag code')}.")
     if found.recoveries or found.catch_samples:
         notes.append("Only the release files were used.")
     given = settings.model_dump(mode="json", exclude_defaults=True)
@@ -196,7 +194,7 @@ def summarize_samples(files: Sources, *, fisheries: Source | None = None) -> Sam
     notes = [*found.notes, *grouping.notes, *samples.notes]
     if unknown := int(samples.strata[["caught", "sampled"]].isna().any(axis=1).sum()):
         notes.append(
-            f"The sums leave out {count(unknown, 'stratum', 'strata')} with no catch or no sample size."
+            f"The sums leave out {show.counted(unknown, 'stratum', 'strata')} with no catch or no sample size."
         )
     if found.recoveries or found.releases:
         notes.append("Only the catch/sample files were used.")

@@ -7,6 +7,7 @@ import pytest
 from kype.errors import InputError
 from kype.examples import find_example
 from kype.harvest import fram, reviewed
+from kype.harvest.reviewed.closure_effect import closure_effect
 from tests.harvest.fram.helpers import assert_same_year, changed
 
 
@@ -93,7 +94,7 @@ def test_one_stock_is_a_two_sample_t_test():
     from scipy import stats
 
     values = np.random.default_rng(1).normal(size=12)
-    fit = reviewed.closure_effect(values, ["one"] * 12, np.arange(2000, 2012), 2005)
+    fit = closure_effect(values, ["one"] * 12, np.arange(2000, 2012), 2005)
     interval = stats.ttest_ind(values[5:], values[:5]).confidence_interval(0.9)
     assert (fit.effect.low, fit.effect.high) == pytest.approx(tuple(interval))
 
@@ -107,7 +108,7 @@ def test_a_balanced_design_is_a_t_test_of_yearly_means(unit):
         random.normal(size=(10, 1)) + random.normal(size=(1, 4)) + 0.5 * random.normal(size=(10, 4))
     )
     year, stock = np.indices(values.shape).reshape(2, -1)
-    fit = reviewed.closure_effect(values.ravel(), stock, 2000 + year, 2004)
+    fit = closure_effect(values.ravel(), stock, 2000 + year, 2004)
     interval = stats.ttest_ind(values[4:].mean(axis=1), values[:4].mean(axis=1)).confidence_interval(0.9)
     assert (fit.effect.low, fit.effect.high) == pytest.approx(tuple(interval), rel=1e-4)
 

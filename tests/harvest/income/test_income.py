@@ -4,6 +4,7 @@ import pytest
 from kype.errors import InputError
 from kype.examples import find_example
 from kype.harvest import income
+from kype.harvest.income.equations import feam_income, iopac_income, percent_difference
 
 EXAMPLE = find_example("made-up-income")
 
@@ -43,11 +44,9 @@ def test_a_chinook_run_has_one_winter(tmp_path):
 
 def test_value_overtakes_weight_at_high_prices():
     value = [100, 1000]
-    difference = income.percent_difference(
-        income.iopac_income(value, 1, 0.5, 1), income.feam_income(100, value, 1, 2)
-    )
+    difference = percent_difference(iopac_income(value, 1, 0.5, 1), feam_income(100, value, 1, 2))
     assert list(difference) == pytest.approx([-50, 25])
-    assert pd.isna(income.percent_difference(0, 0))
+    assert pd.isna(percent_difference(0, 0))
 
 
 @pytest.mark.parametrize(

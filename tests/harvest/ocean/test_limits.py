@@ -17,7 +17,7 @@ def test_the_example_is_held_against_the_catalog_and_says_it_is_made_up(kype):
     run = kype("harvest", "ocean", "--example", "made-up-ocean", "--json")
     limits = {(row["stock"], row["quantity"]): row for row in run.json["result"]["limits"]}
     assert run.code == 0 and "made up" in run.json["warnings"][0]
-    assert [key for key, row in limits.items() if not row["meets_limit"]] == [("sacramento_winter", "rate")]
+    assert [key for key, row in limits.items() if not row["met"]] == [("sacramento_winter", "rate")]
     assert limits["sacramento_winter", "rate"]["limit"] == pytest.approx(0.190, abs=5e-4)
     assert limits["klamath_fall", "spawners"]["limit"] == 40_700
     assert list(run.json["result"]["scenarios"]) == ["more_troll", "sport_24_inches", "closed"]
@@ -83,5 +83,5 @@ def test_intervals_follow_the_stated_error_and_the_seed(study):
         651_985 * math.exp(error.inv_cdf(0.95)) - 25_659, rel=0.02
     )
     chance = error.cdf(math.log((195_595.5 + 25_659) / 651_985))
-    assert spawners.chance_of_breaking["sacramento_fall"] == pytest.approx(chance, abs=0.0012)
+    assert spawners.chance["sacramento_fall"] == pytest.approx(chance, abs=0.0012)
     assert pd.isna(spawners.high["klamath_fall"]) and found.equals(again)

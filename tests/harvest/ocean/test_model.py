@@ -211,7 +211,7 @@ def test_a_study_recovers_the_contact_rates_behind_a_reconstruction(study):
         ("study.toml", "selectivity = 0.6", "selectivity = 1e308", "tribal_selectivity"),
         ("study.toml", ", sport = 0.14", "", "add sport to release_mortality"),
         ("study.toml", 'areas = ["SF", "MO"]\nages', 'areas = ["SF", "MOO"]\nages', "Did you mean 'MO'"),
-        ("study.toml", "age = 4\ncounts", "age = 6\ncounts", "not among the ages"),
+        ("study.toml", "age = 4\ncount", "age = 6\ncount", "not among the ages"),
     ],
 )
 def test_bad_input_names_its_cure(study, name, old, new, message):

@@ -62,7 +62,7 @@ class Scenario:
                 f"{self.source}, model.{wrong[0]}: the {run.base.species} model has none. Remove it."
             )
         run = run.changed(options=replace(run.options, **chosen)) if chosen else run
-        problems = []
+        problems: list[str] = []
         for number, change in enumerate(self.settings.change, 1):
             with collecting(problems, f"{self.source}, change (number {number})"):
                 run = apply_change(run, change)

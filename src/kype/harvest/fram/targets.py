@@ -45,7 +45,7 @@ class Target:
 
 def read_targets(table: tables.Table, base: BasePeriod) -> list[Target]:
     """Targets from a plain table."""
-    targets, problems = [], []
+    targets, problems = [], list[str]()
     for row, cells in table.frame.iterrows():
         where = f"{table.name}, row {row}"
         with collecting(problems, where):

@@ -28,8 +28,8 @@ class OceanAssessment(Result):
     """A projection against its limits.
 
     Attributes:
-        checks: A row for each rate and number of spawners: `value`, `low`, `high`, `limit`, `meets_limit` and
-            `chance_of_breaking`, each empty where it cannot be given.
+        checks: A row for each rate and number of spawners: `value`, `low`, `high`, `limit`, `met` and
+            the `chance` of breaking it, each empty where it cannot be given.
         scenarios: The other scenarios' projections, when none was chosen.
         largest: The search's answer, where it was asked for. `projection` is then an ordinary run of it.
     """
@@ -75,10 +75,8 @@ def _checks(
                 "low": low,
                 "high": high,
                 "limit": limit.bound if limit else None,
-                "meets_limit": bool(limit.holds(value)) if limit else None,
-                "chance_of_breaking": 1 - limit.holds(drawn[measure]).mean()
-                if limit and measure in drawn
-                else None,
+                "met": bool(limit.holds(value)) if limit else None,
+                "chance": 1 - limit.holds(drawn[measure]).mean() if limit and measure in drawn else None,
             }
         )
     if not rows:

@@ -71,7 +71,7 @@ def _fate(
             for a in settings.ages
         ]
         numbers = np.array(by_age or [(1, 1, 1, 1)], np.float64).T
-        run = at_sea.survivors * numbers[0] * (1 - settings.stray)
+        run = at_sea.survivors * numbers[0] * (1 - settings.stray_rate)
         river = River() if season.river_closed else settings.river
         in_river = river_year(run, totals["ocean_harvest"], river, numbers[2:], numbers[1])
         survival = np.prod(1 - stock.mortality, axis=-1) if stock.ages else 1.0
@@ -80,7 +80,9 @@ def _fate(
             "tribal_harvest": in_river.tribal_harvest,
             "river_harvest": in_river.river_harvest,
             "spawners": in_river.spawners,
-            "potential_spawners": potential_spawners(start, survival, numbers[0], numbers[1], settings.stray),
+            "potential_spawners": potential_spawners(
+                start, survival, numbers[0], numbers[1], settings.stray_rate
+            ),
         }
         if in_river.overdrawn.any():
             faults.append(
@@ -114,7 +116,7 @@ def measures(season: Season, found: Mapping[str, Fate]) -> dict[Measure, Floats]
     for rate, counted in zip(season.study.settings.rate, season.rate_cells, strict=True):
         name = rate.measured_on or rate.stock
         age, at_sea = season.study.stocks[name].ages.index(rate.age), found[name].at_sea
-        fish = (at_sea.landed if rate.counts == "landed" else at_sea.deaths)[..., age, :]
+        fish = (at_sea.landed if rate.count == "catch" else at_sea.deaths)[..., age, :]
         values[rate.stock, "rate", rate.rate_kind] = share_of(fish @ counted, found[name].start[..., age])
     return values
 

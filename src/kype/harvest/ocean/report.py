@@ -53,7 +53,7 @@ def _lead(found: "OceanAssessment") -> str:
     if not total:
         return f"{what} is projected below. No limit applies to it."
     return (
-        f"{what} breaks {len(found.broken)} of {total} limit{'s' * (total > 1)}: {broken}."
+        f"{what} breaks {len(found.broken)} of {show.counted(total, 'limit')}: {broken}."
         if broken
         else f"{what} meets {every}."
     )
@@ -69,7 +69,7 @@ def _in_words(row: dict[Any, Any]) -> dict[str, object]:
         "bound": "none"
         if pd.isna(row["limit"])
         else f"at {'most' if rate else 'least'} {shown(row['limit'])}",
-        "broken": row["meets_limit"] is False,
+        "broken": row["met"] is False,
     }
 
 
@@ -81,13 +81,13 @@ def _checks(found: "OceanAssessment") -> list[Block]:
         Field("what", "Quantity"),
         Field("projected", "Projected", "number", alert="broken"),
         *(
-            [Field("interval", f"{100 * found.level:g}% interval", "number", terminal=False)]
+            [Field("interval", f"{show.level(found.level)} interval", "number", terminal=False)]
             if uncertain.any()
             else []
         ),
         Field("bound", "Limit", "number"),
-        Field("meets_limit", "Met", "flag", alert="broken"),
-        *([Field("chance_of_breaking", "Chance broken", "percent")] if uncertain.any() else []),
+        Field("met", "Met", "flag", alert="broken"),
+        *([Field("chance", "Chance broken", "percent")] if uncertain.any() else []),
     ]
     blocks: list[Block] = [
         Table("limits_shown", "Projections against limits", shown, fields, saved=False),
@@ -119,7 +119,7 @@ def _scenarios(found: "OceanAssessment") -> list[Block]:
         ]
         shown[f"broken_{i}"] = [met is False for met in meets]
         fields.append(Field(f"value_{i}", name, "number", alert=f"broken_{i}"))
-        saved.append(other.to_frame().assign(scenario=name, meets_limit=pd.Series(meets, dtype=object)))
+        saved.append(other.to_frame().assign(scenario=name, met=pd.Series(meets, dtype=object)))
     return [
         Table("scenarios_shown", "Scenarios", shown, fields, saved=False),
         Table("scenarios", "Scenarios", pd.concat(saved, ignore_index=True), shown=False),
@@ -200,10 +200,7 @@ def ocean_document(found: "OceanAssessment") -> Document:
     season = found.projection.season
     settings, largest = season.study.settings, found.largest
     limits = [
-        {
-            key: row[key]
-            for key in ("stock", "quantity", "rate_kind", "limit", "meets_limit", "chance_of_breaking")
-        }
+        {key: row[key] for key in ("stock", "quantity", "rate_kind", "limit", "met", "chance")}
         | {"projected": Estimate(row["value"], row["low"], row["high"])}
         for row in found.checks.to_dict("records")
     ]
@@ -221,7 +218,7 @@ def ocean_document(found: "OceanAssessment") -> Document:
             "year": settings.year,
             "scenario": season.scenario,
             "made_up": settings.made_up,
-            "meets_limits": not found.broken if found.limits else None,
+            "mets": not found.broken if found.limits else None,
             "limits": limits,
             **_values(found.projection),
             "scenarios": {name: _values(other) for name, other in found.scenarios.items()},

@@ -76,7 +76,7 @@ class StockSettings(Settings):
         None, description="Estimate the contact rates that `rates` leaves out"
     )
     lengths: str | None = Field(None, description="A table of its lengths by age and month")
-    stray: Share = Field(0.0, description="Share of returning fish that goes to another river")
+    stray_rate: Share = Field(0.0, description="Share of returning fish that goes to another river")
     river: River = Field(River(), description="Its river fisheries")
     rate_kind: str | None = Field(None, description="What its rule calls 1 - spawners / potential spawners")
     abundance_cv: float = Field(0.0, ge=0, le=3, description="The error of its abundance, as a CV")
@@ -106,7 +106,7 @@ class RateSettings(Settings):
     stock: str = Field(description="The stock whose limit it is")
     measured_on: str | None = Field(None, description="The stock of this study on which it is measured")
     age: int = Field(description="The age")
-    counts: Literal["landed", "deaths"] = Field(description="Landed fish alone, or all fishing deaths")
+    count: Literal["catch", "deaths"] = Field(description="Landed fish alone, or all fishing deaths")
     areas: tuple[str, ...] | None = Field(None, description="The areas that count; left out, all")
     rate_kind: str = Field(description="What the rule calls this rate")
 

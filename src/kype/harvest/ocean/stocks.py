@@ -8,7 +8,7 @@ import pandas as pd
 
 from kype import rules, tables
 from kype.equations.legal_share import legal_share
-from kype.errors import InputError
+from kype.errors import InputError, collecting
 from kype.harvest.ocean.cells import (
     KEY,
     MONTH_NAMES,
@@ -206,7 +206,7 @@ def expose(stock: OceanStock, cells: pd.DataFrame, settings: OceanSettings) -> E
     for c in np.flatnonzero(step >= 0):
         cell = rows[c]
         place = (cell.month, cell.area.casefold(), cell.sector.casefold())
-        try:
+        with collecting(problems):
             if cell.past and (landed := _landed(stock, "harvest", cell, place)):
                 counted.add(place)
                 harvest[:, c], pooled_harvest[c] = landed
@@ -231,8 +231,6 @@ def expose(stock: OceanStock, cells: pd.DataFrame, settings: OceanSettings) -> E
                 raise InputError(
                     f"{cell_name(cell)}: {stock.name} are landed at an age of which none may be kept."
                 )
-        except InputError as error:
-            problems += error.problems
     for month, area, sector in dict.fromkeys(
         key[1:] for key in stock.rates["harvest"] if key[1:] not in counted
     ):

@@ -7,7 +7,6 @@ import pandas as pd
 
 from kype.document import show, theme
 from kype.recruitment.analysis import Analysis
-from kype.recruitment.report.wording import level_text
 
 Spec = dict[str, Any]
 
@@ -72,7 +71,7 @@ def curve_chart(analysis: Analysis) -> Spec:
     lines.append(pd.DataFrame({"spawners": [0, right], "recruits": [0, right], "line": "Replacement"}))
     layers = [band(curve, x, "low", "high")] if curve["low"].notna().any() else []
     if np.isfinite(s_msy.estimate):
-        label = f"S_MSY {show.fish(s_msy.estimate)}, {level_text(analysis.settings.level)} interval"
+        label = f"S_MSY {show.fish(s_msy.estimate)}, {show.level(analysis.settings.level)} interval"
         lines.append(pd.DataFrame({"spawners": s_msy.estimate, "recruits": [0, top], "line": label}))
         ends = pd.DataFrame({"spawners": [s_msy.low or 0], "to": [min(s_msy.high or right, right)]})
         layers.append(layer(ends, "rect", {"color": theme.ORANGE, "opacity": 0.14}, x=x, x2={"field": "to"}))
@@ -126,7 +125,7 @@ def stack(layers: list[Spec], x: str, y: str) -> Spec:
 def profile_chart(analysis: Analysis, chance: str, title: str) -> Spec:
     frame = analysis.profiles()
     of = "the most recruits" if chance == "optimal_recruitment" else "MSY"
-    frame = frame[["spawners", chance]].assign(share=frame["share"].map(level_text))
+    frame = frame[["spawners", chance]].assign(share=frame["share"].map(show.level))
     x, key = axis("spawners", scale={"nice": False}), {"field": "share", "title": f"Share of {of}"}
     y = axis(chance, scale={"domain": [0, 1]}, axis={"format": "%"})
     layers = [layer(frame, "line", x=x, y=y, color=key, strokeDash=key)]

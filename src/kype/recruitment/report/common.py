@@ -54,7 +54,7 @@ def estimates_table(analysis: Analysis, intervals: str, prefix: str = "") -> Tab
             continue
         high = "no limit" if each.high is None and each.low is not None else show.cell(each.high, style)
         rows.append((label, show.cell(each.estimate, style), show.cell(each.low, style), high))
-    level = wording.level_text(analysis.settings.level)
+    level = show.level(analysis.settings.level)
     held = ", covariates held fixed" if analysis.covariate_names else ""
     return Table(
         f"{prefix}estimates_shown",
@@ -99,7 +99,7 @@ def summary(analysis: Analysis, where: str, intervals: str) -> list[Block]:
 
 
 def curve_block(analysis: Analysis, prefix: str = "") -> Chart:
-    level = wording.level_text(analysis.settings.level)
+    level = show.level(analysis.settings.level)
     caption = f"Recruits against spawners by brood year, with the curve's {level} band"
     if analysis.parameter_draws is None:
         caption = (

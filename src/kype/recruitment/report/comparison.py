@@ -7,7 +7,6 @@ import pandas as pd
 
 from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show
 from kype.provenance import Provenance
-from kype.recruitment.broods import year_list
 from kype.recruitment.comparison import Comparison
 from kype.recruitment.cross_validation import LEAST_TRAINING_YEARS
 from kype.recruitment.report import charts, common
@@ -33,7 +32,7 @@ def comparison_document(comparison: Comparison) -> Document:
         *common.HEADLINE_FIELDS,
     ]
     method = (
-        f"Every model was fitted to brood years {year_list(first.solution.series.years)}; S_MSY is for the "
+        f"Every model was fitted to brood years {show.years(first.solution.series.years)}; S_MSY is for the "
         f"{first.settings.basis} curve. Lower AIC, AICc and DIC are better, and all use the density of ln(R/S). The "
         f"future score sums each year's log predictive density from earlier years alone, after the first "
         f"{LEAST_TRAINING_YEARS}: higher is better. It alone also judges the random walk and Cochrane-Orcutt."
@@ -125,7 +124,7 @@ def screening_document(screening: Screening) -> Document:
     best, count = table.iloc[0], len(table)
     stands = "stands" if best["holm_p"] < SIGNIFICANCE else "does not stand"
     lead = (
-        f"Of {count} {'candidate' if count == 1 else 'candidates'}, {best['candidate']} explains the most: adjusted R² "
+        f"Of {show.counted(count, 'candidate')}, {best['candidate']} explains the most: adjusted R² "
         f"goes from {best['adjusted_r2_without']:.2f} to {best['adjusted_r2']:.2f}. Allowing for the number tried, it "
         f"{stands} out from chance (p = {best['holm_p']:.2g})."
     )

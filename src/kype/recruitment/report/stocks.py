@@ -19,14 +19,12 @@ def stocks_document(stocks: StockFits) -> Document:
     count = len(stocks.fits) + len(stocks.refused)
     labels = dict.fromkeys(fit.yields.label for fit in stocks.fits.values())
     fields = [Field("stock", "Stock"), Field("brood_years", "Broods", "integer"), *common.HEADLINE_FIELDS]
-    caption = (
-        f"Computed S_MSY by stock, with {wording.level_text(settings.level)} intervals: {'; '.join(labels)}"
-    )
+    caption = f"Computed S_MSY by stock, with {show.level(settings.level)} intervals: {'; '.join(labels)}"
     if total is None:
         lacking = show.listed(stocks.without_goal)
         lead = f"There is no goal summed over these {count} stocks, for want of one for {lacking}."
     else:
-        interval = wording.span(total, settings.level)
+        interval = show.interval(total, settings.level)
         lead = f"Summed over {count} stocks, S_MSY is {show.fish(total.estimate)} spawners ({interval})."
         lead = f"{lead} {wording.goal_sentence(goal, settings) if goal else ''}".strip()
     summary: list[Block] = [Text(lead, "lead"), Table("stocks", caption, frame, fields)]
@@ -57,7 +55,7 @@ def stocks_document(stocks: StockFits) -> Document:
                 name: fit_result(fit) if isinstance(fit, Fit) else common.result(fit)
                 for name, fit in stocks.fits.items()
             },
-            "not_fitted": stocks.refused,
+            "refused": stocks.refused,
             "total": None if total is None else {"s_msy": total},
             "goal": goal,
         },

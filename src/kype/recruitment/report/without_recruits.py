@@ -7,17 +7,15 @@ import pandas as pd
 
 from kype.document import Block, Caution, Chart, Document, Field, Table, Text, show, theme
 from kype.estimate import Estimate
-from kype.recruitment.broods import year_list
 from kype.recruitment.habitat_model import AreaRegression, Habitat
 from kype.recruitment.percentile import REPLICATES, TIERS, PercentileGoal
 from kype.recruitment.report import charts
 from kype.recruitment.report.common import QUANTITIES
-from kype.recruitment.report.wording import level_text, span
 
 
 def habitat_document(habitat: Habitat) -> Document:
     settings, predictions = habitat.settings, habitat.predictions
-    refit, level = habitat.regressions[0].data is not None, level_text(settings.level)
+    refit, level = habitat.regressions[0].data is not None, show.level(settings.level)
     columns = [
         Field("life_history", "Life history"),
         Field("quantity", "Quantity"),
@@ -52,7 +50,7 @@ def habitat_document(habitat: Habitat) -> Document:
         lead = (
             f"For Chinook in {show.number(settings.area)} square kilometers of watershed, the habitat model "
             f"gives an S_MSY of {show.fish(estimates['s_msy'].estimate)} spawners "
-            f"({span(estimates['s_msy'], settings.level)})."
+            f"({show.interval(estimates['s_msy'], settings.level)})."
         )
         summary = [Text(lead, "lead"), Table("predictions", "Computed from watershed area", frame, fields)]
         details.append(coefficients)
@@ -97,7 +95,7 @@ def _area_chart(regression: AreaRegression, habitat: Habitat) -> charts.Spec:
 
 
 def percentile_document(goal: PercentileGoal) -> Document:
-    frame, (low, high), level = goal.broods.frame, TIERS[goal.tier], level_text(goal.settings.level)
+    frame, (low, high), level = goal.broods.frame, TIERS[goal.tier], show.level(goal.settings.level)
     counts = frame[["brood_year", "spawners"]].set_axis(["year", "escapement"], axis=1)
     fields = [
         Field("bound", "Bound"),
@@ -112,7 +110,7 @@ def percentile_document(goal: PercentileGoal) -> Document:
     error = "" if goal.tier == 3 else f" and {goal.settings.counting_error} counting error"
     method = (
         f"The range runs from percentile {low} to percentile {high} of {len(frame)} escapements "
-        f"({year_list(counts['year'])}), as Clark et al. (2014) advise for a contrast of {goal.contrast:.1f}{error}. "
+        f"({show.years(counts['year'])}), as Clark et al. (2014) advise for a contrast of {goal.contrast:.1f}{error}. "
         f"It is a proxy for a range about S_MSY. Each bound's interval is from {REPLICATES:,} resamples of the years."
     )
     layers = [

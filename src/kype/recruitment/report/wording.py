@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kype.document import show
-from kype.estimate import Estimate
-from kype.recruitment.broods import year_list
 from kype.recruitment.grid import DEFAULT_PHI
 from kype.recruitment.model import CURVE_NAMES
 from kype.recruitment.posterior import default_priors
@@ -36,17 +34,6 @@ _FITTED_BY = {
 _ESTIMATORS = {"ar1": "exact maximum likelihood", "random-walk": "restricted maximum likelihood"}
 
 
-def level_text(level: float) -> str:
-    return f"{100 * level:g}%"
-
-
-def span(estimate: Estimate, level: float) -> str:
-    low = show.fish(estimate.low)
-    if estimate.high is None:
-        return f"{level_text(level)} interval from {low}, with no upper limit"
-    return f"{level_text(level)} interval {low} to {show.fish(estimate.high)}"
-
-
 def answer(analysis: Analysis, where: str) -> str:
     s_msy = analysis.estimates["s_msy"]
     if np.isnan(s_msy.estimate):
@@ -55,7 +42,7 @@ def answer(analysis: Analysis, where: str) -> str:
         fatal = next(check for check in analysis.verdict.failed if check.fatal)
         return f"{where}: this fit gives no S_MSY that can be used. {fatal.finding}"
     return (
-        f"{where}: S_MSY is {show.fish(s_msy.estimate)} spawners ({span(s_msy, analysis.settings.level)}), "
+        f"{where}: S_MSY is {show.fish(s_msy.estimate)} spawners ({show.interval(s_msy, analysis.settings.level)}), "
         f"and F_MSY is {show.percent(analysis.f_msy, 0)}."
     )
 
@@ -79,8 +66,8 @@ def goal_sentence(goal: Goal, settings: GoalSettings) -> str:
 def range_sentence(analysis: Analysis) -> str:
     settings, found = analysis.settings, analysis.goal_range
     aim = (
-        f"at least a {level_text(settings.yield_probability)} chance of yielding "
-        f"{level_text(settings.yield_share)} of MSY or more"
+        f"at least a {show.level(settings.yield_probability)} chance of yielding "
+        f"{show.level(settings.yield_share)} of MSY or more"
     )
     if found is None:
         return f"No escapement has {aim}, so the goal range is empty."
@@ -119,11 +106,11 @@ def _priors(priors: Mapping[str, str]) -> str:
 
 def fit_method(fit: Fit) -> str:
     settings, series = fit.settings, fit.solution.series
-    level = level_text(settings.level)
+    level = show.level(settings.level)
     by = "Bayesian inference" if settings.bayes else _ESTIMATORS.get(settings.errors, "least squares")
     words = [
         f"A {CURVE_NAMES[settings.curve]} curve, {EQUATIONS[settings.curve]}, {_FITTED_BY[settings.errors]}, was "
-        f"fitted by {by} to {series.n} brood years ({year_list(series.years)}).",
+        f"fitted by {by} to {series.n} brood years ({show.years(series.years)}).",
         fit.broods.built or "",
         _basis(fit),
     ]
@@ -131,7 +118,7 @@ def fit_method(fit: Fit) -> str:
         words.append(f"Covariates of ln(R/S): {'; '.join(each.label for each in fit.covariates)}.")
     if settings.errors == "random-walk":
         words.append(
-            f"Alpha is the smoothed average of brood years {year_list(series.years[-settings.recent_years :])}."
+            f"Alpha is the smoothed average of brood years {show.years(series.years[-settings.recent_years :])}."
         )
     if settings.bayes:
         given = settings.parsed_priors()
@@ -164,6 +151,6 @@ def state_space_method(fit: StateSpaceFit) -> str:
         f"2013) was fitted to escapement and harvest in {seen.years[0]}-{seen.years[-1]}, with returns at age "
         f"{show.listed(seen.ages)} and the supplied counting errors. {_basis(fit)} "
         f"{_priors(settings.priors | {name: text for name, text in usual.items() if name not in replaced})} "
-        f"Estimates are posterior medians, with central {level_text(settings.level)} intervals, from "
+        f"Estimates are posterior medians, with central {show.level(settings.level)} intervals, from "
         f"{len(fit.parameter_draws):,} draws of the No-U-Turn sampler in {settings.chains} chains."
     )

@@ -15,13 +15,13 @@ from kype.errors import InputError
 from kype.estimate import Estimate
 from kype.recruitment import verdict
 from kype.recruitment.analysis import Analysis
-from kype.recruitment.bootstrap import Progress
 from kype.recruitment.intervals import percentile_estimate
 from kype.recruitment.model import Model, Parameters
 from kype.recruitment.points import Yields
 from kype.recruitment.settings import parse_priors
 from kype.recruitment.state_space.observations import Observations, StateSpaceSettings, read_observations
 from kype.recruitment.verdict import Check, Verdict
+from kype.result import Progress
 
 GOOD_R_HAT, BAD_R_HAT = 1.01, 1.1
 LEAST_EFFECTIVE_SIZE = 400

@@ -7,10 +7,11 @@ import pandas as pd
 from pydantic import Field
 
 from kype import tables
+from kype.document import show
 from kype.equations.curves import Array
 from kype.errors import InputError
 from kype.recruitment import returns
-from kype.recruitment.broods import HARVEST, RETURN_YEAR, SPAWNERS, year_list
+from kype.recruitment.broods import HARVEST, RETURN_YEAR, SPAWNERS
 from kype.recruitment.model import Integers
 from kype.recruitment.settings import GoalSettings
 from kype.tables import Column
@@ -96,7 +97,7 @@ def read_observations(source: tables.Source, settings: StateSpaceSettings) -> Ob
         frame = frame.assign(**{f"{name}_cv": cv})
         if len(lacking := frame["year"][(frame[name] > 0) & ~(cv > 0)]):
             problems.append(
-                f"{table.name} has no CV above 0 for {name} in {year_list(lacking)}. Fill in a column "
+                f"{table.name} has no CV above 0 for {name} in {show.years(lacking)}. Fill in a column "
                 f"{name}_cv, or give one for all such years (--{name}-cv 0.1)."
             )
         if (frame[name] > 0).sum() < LEAST_BROODS:
@@ -119,7 +120,7 @@ def read_observations(source: tables.Source, settings: StateSpaceSettings) -> Ob
     for name in ("escapement", "harvest"):
         if frame[name].isna().any():
             notes.append(
-                f"No {name} is given for {year_list(years[frame[name].isna()])}: the model estimates it."
+                f"No {name} is given for {show.years(years[frame[name].isna()])}: the model estimates it."
             )
     return Observations(
         years=years,
@@ -165,5 +166,5 @@ def _ages(name: str, frame: pd.DataFrame, settings: StateSpaceSettings) -> tuple
             "If they are the whole run, give the effective sample size (--age-sample-size)."
         )
     if (sizes == 0).any():
-        notes.append(f"No ages were sampled in {year_list(sizes.index[sizes == 0])}.")
+        notes.append(f"No ages were sampled in {show.years(sizes.index[sizes == 0])}.")
     return by_age.columns.to_numpy("int64"), by_age.to_numpy(float), notes

@@ -12,9 +12,9 @@ from numpyro.infer.hmc import hmc
 from scipy import special
 
 from kype.equations.curves import Array
-from kype.recruitment.bootstrap import Progress
 from kype.recruitment.state_space.density import Density
 from kype.recruitment.state_space.observations import StateSpaceSettings
+from kype.result import Progress
 
 BLOCK = 50
 

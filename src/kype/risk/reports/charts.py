@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from kype.document import plain, show, theme
-from kype.risk import engine, statistics
+from kype.equations.intervals import normal_score
+from kype.risk import engine
 from kype.risk.outcomes import Outcomes
 from kype.risk.reports.method import BENEFITS, measure_words, risk_words
 from kype.risk.settings import RiskSettings
@@ -86,7 +87,7 @@ def tradeoff_chart(outcomes: Outcomes, benefit: str = "catch", edited: Outcomes 
 
     `edited` holds further rules on the same draws, which are marked out.
     """
-    study, z = outcomes.study, statistics.normal_score(outcomes.study.settings.level)
+    study, z = outcomes.study, normal_score(outcomes.study.settings.level)
     frame = outcomes.rules.assign(
         kind=["varying rule" if s.views else "fixed rate" for s in outcomes.strategies]
     )

@@ -50,8 +50,8 @@ def rebuilding_blocks(result: Assessment) -> tuple[list[Block], list[Block]]:
             summary.append(Caution(f"{name} meets both criteria at every rate tried. The highest is shown."))
     method = (
         f"The rebuilding exploitation rate is the highest fixed rate at which, over {settings.years} years, at most "
-        f"{show.percent(criteria.years_below, 0)} of all simulated years are below the critical threshold and at least "
-        f"{show.percent(criteria.rebuilt, 0)} of replicates end with a five-year geometric mean "
+        f"{show.level(criteria.years_below)} of all simulated years are below the critical threshold and at least "
+        f"{show.level(criteria.rebuilt)} of replicates end with a five-year geometric mean "
         "above the rebuilding one."
     )
     lines = (

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show
+from kype.equations.intervals import normal_score
 from kype.estimate import Estimate
-from kype.risk import statistics
 from kype.risk.outcomes import Outcomes, band_ranges
 from kype.risk.reports import charts
 from kype.risk.reports.method import (
@@ -141,7 +141,7 @@ def _doubts(result: RuleSearch) -> list[Block]:
     settings, winner, family = result.study.settings, result.winner, result.family
     if winner is None or result.confirmed is None:
         return []
-    found, z = [], statistics.normal_score(settings.level)
+    found, z = [], normal_score(settings.level)
     difference, most = _difference(result), settings.search.max_risk
     if most is not None and result.confirmed.rules["risk"].iloc[0] > most:
         found.append(
