@@ -59,6 +59,8 @@ class Output:
                 f"Wrote {written}"
                 + ("" if written == self.out else ", with the result as JSON and CSV beside it")
             )
+        if written == self.out and written and document.files:
+            tell(f"To get {' and '.join(document.files)} too, give --out a folder.")
         return 0 if document.passed else 1
 
 

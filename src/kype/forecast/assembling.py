@@ -61,6 +61,11 @@ def assemble(rows: StockRows, settings: ForecastSettings, year: int) -> Assembly
             f"not known before the {year} season."
         )
     usable = ~np.isin(years, settings.exclude_years) & (years >= (settings.first_year or first))
+    if settings.exclude_years and rows.by_brood:
+        assembly.cautions.append(
+            f"The years left out ({listed(sorted(settings.exclude_years))}) are years of return, though the rows of "
+            f"{rows.source} are broods. A cell's year of return is its brood year plus its age."
+        )
     if (parity := _only_parity(known)) is not None:
         kind = "odd" if parity else "even"
         if year % 2 != parity:

@@ -11,6 +11,7 @@ from kype.forecast.series import Known, Prediction, Years
 FAR_FROM_MEMBERS = 3
 FAR_FROM_HISTORY = 2
 FEW_YEARS = 10
+FAR_FROM_MEDIAN = 100
 
 
 def cautions(component: Component, prediction: Prediction, year: int) -> list[str]:
@@ -21,6 +22,7 @@ def cautions(component: Component, prediction: Prediction, year: int) -> list[st
         *_given(component, year),
         *_extrapolation(known, prediction),
         *_gaps_and_zeros(component, known, prediction),
+        *_odd_returns(component, known),
         *_outliers(known, prediction),
     ]
     return [
@@ -74,6 +76,20 @@ def _gaps_and_zeros(component: Component, known: Known, prediction: Prediction) 
             )
     if rows.sum() < FEW_YEARS and (prediction.spread or prediction.members):
         yield f"The fit rests on only {show.counted(rows.sum(), 'year')}."
+
+
+def _odd_returns(component: Component, known: Known) -> Iterator[str]:
+    """One such cell can widen an interval many times over, since errors are measured as ratios."""
+    series = component.series
+    used = series.usable & (known.actual > 0)
+    middle = float(np.median(known.actual[used])) if used.sum() >= FEW_YEARS else np.nan
+    for year, fish in zip(known.years[used], known.actual[used], strict=True):
+        if fish < middle / FAR_FROM_MEDIAN or fish > middle * FAR_FROM_MEDIAN:
+            brood = f" (brood {year - series.by_brood})" if series.by_brood else ""
+            yield (
+                f"The return of {year}{brood} is {show.fish(fish)}, against a median of {show.fish(middle)}, and may "
+                f"widen the interval greatly. Check it; `exclude_years` (--exclude-years {year}) leaves that year out."
+            )
 
 
 def _outliers(known: Known, prediction: Prediction) -> Iterator[str]:

@@ -23,6 +23,7 @@ from kype.tables import plain_name
 
 # The numbers alone; with intervals; or with the whole hindcast and the other methods' too.
 Depth = Literal["point", "interval", "full"]
+_AFTER_FISHING = {"escapement", "escapements", "esc", "spawners", "spawner"}
 
 
 def make_forecast(stock: Stock, level: float, depth: Depth, progress: Progress | None = None) -> Forecast:
@@ -77,6 +78,9 @@ def make_forecast(stock: Stock, level: float, depth: Depth, progress: Progress |
         method=" ".join([*_sentences(components, predictions), *stock.notes]),
         interval_basis=basis,
         spread=spread,
+        of_escapement=all(
+            _AFTER_FISHING & set(plain_name(c.series.header or "").split("_")) for c in components
+        ),
         warnings=_merged([*stock.cautions, *warnings], [component.label for component in components]),
         history=stock.history(),
         components=finished,

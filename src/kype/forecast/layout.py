@@ -111,6 +111,7 @@ def find_layout(row: Sequence[str], settings: ForecastSettings, source: str) -> 
             columns=(),
             abundance=tuple(map(plain_name, abundance)),
             siblings=siblings and plain_name(siblings),
+            notes=() if "age" in found or settings.abundance else _brood_doubt(header, abundance),
         )
     # Spawners and releases are fish, so a title's "in thousands" holds for them too.
     counts += [predictors[m.per.column] for m in (settings, *settings.members) if m.per]
@@ -186,6 +187,20 @@ def _abundance(header: _Header, settings: ForecastSettings, taken: set[str | Non
             "has several columns that may be the fish to forecast. Name one as `abundance` (--abundance)."
         )
     return rivals
+
+
+def _brood_doubt(header: _Header, abundance: list[str]) -> tuple[str, ...]:
+    """Recruits beside spawners are most often by brood, whatever the column of years is called."""
+    recruits = [text for text in abundance if plain_name(text).startswith("rec")]
+    spawners = [text for text in header.spare if plain_name(text).startswith(("spawn", "spn", "esc"))]
+    if not (recruits and spawners):
+        return ()
+    return (
+        f"{header.source} looks like a brood table, with '{recruits[0]}' beside '{spawners[0]}', but its years "
+        "were read as years of return. If they are brood years, this is a brood's recruits and not a year's run: "
+        "do not set a limit by it, and give returns by age instead. If they are years of return, name the column "
+        "as `abundance` (--abundance) to say so.",
+    )
 
 
 def _wide(

@@ -111,7 +111,8 @@ def stocks_document(forecasts: Forecasts) -> Document:
 def _answer(forecast: Forecast) -> str:
     total, ages = forecast.total, list(forecast.ages)
     which = f" of {show.plural(len(ages), 'age')} {show.listed(ages)}" if ages else ""
-    text = f"The forecast for {forecast.year} is {show.fish(total.estimate)} fish{which}"
+    what = " of escapement" if forecast.of_escapement else ""
+    text = f"The forecast{what} for {forecast.year} is {show.fish(total.estimate)} fish{which}"
     if total.low is not None:
         text += f" ({show.interval(total, forecast.level)})"
     if forecast.chance and forecast.buffered is not None:

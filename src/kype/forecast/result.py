@@ -45,6 +45,7 @@ class Forecast(Result):
         spread: The total's, for chances and buffers.
         history: The total's earlier returns (year, actual), where the table holds them.
         hindcast: The total's one-step-ahead forecasts (year, forecast, actual).
+        of_escapement: Whether the table's headers say that these are fish left after fishing.
         comparison: This method and others that suit the data, scored on the same years, best first.
     """
 
@@ -58,6 +59,7 @@ class Forecast(Result):
     method: str
     interval_basis: str
     spread: Spread | None
+    of_escapement: bool
     warnings: tuple[str, ...]
     history: pd.DataFrame | None
     components: Sequence[ComponentForecast]

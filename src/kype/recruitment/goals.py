@@ -45,6 +45,7 @@ def rule_file(
 ) -> str:
     """Whole fish and rates to four places, since people will read, adopt and edit these."""
     files = ", ".join(f"{each.name} (SHA-256 {each.sha256[:12]})" for each in inputs)
+    note = f"How the goal was fitted: {method} {note}"
     source = f"Computed by kype {__version__} from {files}; not adopted"
     points = rules.ReferencePoints(
         from_season=settings.from_season,
@@ -65,8 +66,8 @@ def rule_file(
     if settings.catalog_stock:
         # The catalog's own control rule stays, and takes up the new reference points.
         stock = rules.find_stock(settings.catalog_stock).id
-        return rules.rule_file_text([], [points], stock=stock, note=f"{method} {note}")
+        return rules.rule_file_text([], [points], stock=stock, note=note)
     dated = rule | ({} if settings.from_season is None else {"from_season": settings.from_season})
     return rules.rule_file_text(
-        [rules.Rule.from_mapping(dated, "the rule file")], [points], name=name, note=f"{method} {note}"
+        [rules.Rule.from_mapping(dated, "the rule file")], [points], name=name, note=note
     )

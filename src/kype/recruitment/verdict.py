@@ -127,7 +127,9 @@ def precision_check(s_msy: Estimate, beta_p: float | None, level: float) -> Chec
     elif s_msy.high > 10 * (s_msy.low or 0):
         finding = "The interval of S_MSY spans more than a factor of 10."
     else:
-        return Check("precision", True, "Density dependence is clear, and S_MSY is bounded on both sides.")
+        test = "" if beta_p is None else f" Density dependence has a one-tailed p of {beta_p:.2g}."
+        bounds = f"{s_msy.low or 0:,.0f} to {s_msy.high:,.0f}"
+        return Check("precision", True, f"S_MSY is bounded on both sides, {bounds}.{test}")
     return Check("precision", False, f"{finding} Outside knowledge of capacity, as a prior, would help.")
 
 
@@ -159,8 +161,12 @@ def influence_check(without: pd.DataFrame, s_msy: float) -> Check:
     return _check(
         "influential_year",
         changes.max() <= INFLUENTIAL_CHANGE,
-        f"The most influential brood year is {worst['brood_year']:.0f}: without it the best-fitting S_MSY is "
-        f"{moved if np.isfinite(worst['s_msy']) else 'not finite'}.",
+        f"The most influential brood year is {worst['brood_year']:.0f}: without it "
+        + (
+            f"the best-fitting S_MSY is {moved}."
+            if 1 <= worst["s_msy"] < np.inf
+            else "the curve gives no S_MSY."
+        ),
         "The goal leans on that year: check its data, and show the fit without it.",
     )
 

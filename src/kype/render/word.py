@@ -169,6 +169,11 @@ def _table(word: Any, table: Table) -> None:
     word.add_paragraph(style="Cell")
 
 
+def _span(word: str) -> float:
+    """A word's width in characters. Capitals are wider."""
+    return len(word) + 0.4 * sum(letter.isupper() for letter in word)
+
+
 def _widths(table: Table, rows: list[list[str]]) -> tuple[list[Emu], float]:
     """Each column gets room for its longest word, and shares what is left. Also, how much the type must shrink."""
     character, padding = Pt(0.58 * _CELL), Pt(11)
@@ -176,7 +181,7 @@ def _widths(table: Table, rows: list[list[str]]) -> tuple[list[Emu], float]:
     for position, field in enumerate(table.fields):
         cells = [row[position] for row in rows]
         words = " ".join([field.label, *cells]).split()
-        least.append(padding + character * min(max(map(len, words), default=1), 24))
+        least.append(padding + character * min(max(map(_span, words), default=1), 24))
         longest = max(map(len, [*cells, field.label[:18]]))
         wanted.append(max(least[-1], padding + character * min(longest, 70)))
     if (shrink := _TEXT_WIDTH / sum(least)) <= 1:

@@ -107,9 +107,14 @@ def _limit_rows(found: "Answer") -> list[tuple[str, ...]]:
         ("S_ABC", found.s_abc if found.s_acl is None else None, "potential spawners x (1 - F_ABC)"),
         ("S_OFL, the overfishing limit", found.s_ofl, "potential spawners x (1 - MFMT)"),
     )  # fmt: skip
-    return [
+    rows: list[tuple[str, ...]] = [
         (label, f"{show.fish(value)} spawners", basis) for label, value, basis in limits if value is not None
     ]
+    run, left = found.potential_spawners, found.minimum_spawners
+    if run is not None and left is not None and run >= left:
+        basis = "potential spawners less those to plan for"
+        rows.insert(1, ("Spawners that fishing may take", f"{show.fish(run - left)} fish", basis))
+    return rows
 
 
 def _limits_table(found: "Answer", name: str, *, short: bool = False) -> list[Block]:

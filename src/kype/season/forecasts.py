@@ -43,6 +43,7 @@ class StockForecast:
     interval_basis: str | None = None
     warnings: tuple[str, ...] = ()
     observed: pd.DataFrame | None = None
+    of_escapement: bool = False
     working: Callable[[], Sequence[Block]] = tuple
 
 
@@ -95,7 +96,7 @@ class Forecaster:
             total = spread.interval(fish, self._level)
             return replace(made, total=total, spread=spread, interval_basis=spread.basis)
         known = int(((past["forecast"] > 0) & (past["actual"] > 0)).sum())
-        few = f"Past errors give no interval: five are needed, and the stock has {known or 'none'}."
+        few = f"Of past official forecasts five are needed, and the history has {known or 'none'}."
         none = "The figure comes with no model that could give one."
         return replace(made, interval_basis=f"{few} {made.interval_basis or none}")
 
@@ -153,6 +154,7 @@ class Forecaster:
             interval_basis=made.interval_basis,
             warnings=tuple(made.warnings),
             observed=made.history,
+            of_escapement=made.of_escapement,
             working=made.working,
         )
 

@@ -71,6 +71,12 @@ def gather_inputs(entry: Entry, records: Records, forecast_of: Callable[[str], S
     counts_spawners = measure in _POTENTIAL_SPAWNERS or not (
         measure or entry.stock.in_catalog or "terminal_run" in reads
     )
+    if own.of_escapement and not measure and (counts_spawners or from_forecast):
+        notes.append(
+            "This is a forecast of escapement, which is what is left after fishing, but limits are worked from the "
+            "run before fishing. They are wrong unless no fish were caught: forecast catch plus escapement instead, "
+            'or add measure = "potential spawners" to confirm.'
+        )
     if entry.settings.measure and not counts_spawners and "abundance" in from_forecast:
         notes.append(
             f"The rule reads the fish that would spawn with no fishing, and was given this forecast of "

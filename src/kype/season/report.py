@@ -75,7 +75,14 @@ def _lead(season: "Season", stocks: list[StockSeason]) -> str:
         return f"{subject} the {season.year} season, by breaking a limit {under}: {names}.{untested}"
     if len(stocks) == 1 and limited and limited[0].answer:
         verdict = " Every projection meets that limit." if judged else ""
-        return limited[0].answer.sentence() + verdict
+        short = limited[0].chances and limited[0].chances.below_goal
+        risk = (
+            f" That is if the forecast is right: at that rate the chance of fewer spawners than the goal is "
+            f"{wording.chance(short.chance)}."
+            if short
+            else ""
+        )
+        return limited[0].answer.sentence() + risk + verdict
     if judged:
         return f"No stock constrains the {season.year} season: every projection meets its limit.{untested}"
     return (

@@ -103,7 +103,7 @@ def _entry(study: Study[SeasonSettings], key: str, settings: StockSettings) -> E
         path = study.path(settings.rule)
         stock = rules.read_rule_file(path, over=key if stock else None)
         # A file that names no stock is called after itself, which is no name for a stock.
-        stock = replace(stock, name=key) if stock.name == path.stem else stock
+        stock = replace(stock, name=key) if stock.name == path.name else stock
     stock = stock or rules.Stock(id=key, name=key)
     if settings.reference_points:
         points = rules.read_rule_file(study.path(settings.reference_points))

@@ -76,7 +76,7 @@ def cautions(analysis: Analysis, about: str | None = None) -> Iterator[Caution]:
     if share >= 0.005 and np.isfinite(analysis.s_msy):
         yield Caution(
             f"{show.percent(share)} of the draws have no finite S_MSY. Percentiles count them as infinite; "
-            "the table of draws leaves them out.",
+            "the saved draws leave them out.",
             about,
         )
     if analysis.goal is None and analysis.verdict.rating != "unusable":
@@ -163,7 +163,7 @@ def saved_tables(analysis: Analysis) -> Iterator[Block]:
         tried = min(MOST_DRAWS_SAVED, len(analysis.quantity_draws["beta"]))
         yield Table("draws", "Draws, for the risk model", draws, shown=False)
         yield Text(
-            f"The table of draws holds the {len(draws):,} of the first {tried:,} that have a finite S_MSY.",
+            f"A folder or workbook has the draws: the {len(draws):,} of the first {tried:,} with a finite S_MSY.",
             "note",
         )
 

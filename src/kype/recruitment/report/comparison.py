@@ -100,6 +100,12 @@ def _best_models(table: pd.DataFrame) -> str:
     words.append(
         f"S_MSY runs from {show.fish(usable['s_msy'].min())} to {show.fish(usable['s_msy'].max())} spawners."
     )
+    sound = list(usable.index[usable["verdict"] == "sound"])
+    if sound and len(scores) and scores.index[0] not in sound:
+        words.append(
+            f"A score does not show that a goal can be trusted: only {show.listed(sound)} "
+            f"{'passes' if len(sound) == 1 else 'pass'} every check."
+        )
     return " ".join(words)
 
 

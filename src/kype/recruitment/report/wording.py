@@ -72,7 +72,13 @@ def range_sentence(analysis: Analysis) -> str:
     if found is None:
         return f"No escapement has {aim}, so the goal range is empty."
     top = "and up" if np.isinf(found[1]) else f"to {show.fish(found[1])}"
-    return f"The goal range, with {aim}, is {show.fish(found[0])} {top} spawners."
+    sentence = f"The goal range, with {aim}, is {show.fish(found[0])} {top} spawners."
+    if found[0] <= analysis.s_msy <= found[1] or not np.isfinite(analysis.s_msy):
+        return sentence
+    return (
+        f"{sentence} S_MSY lies outside it, because S_MSY belongs to the best-fitting curve alone and the range "
+        "allows for every curve that the data support. The limits here use S_MSY unless a percentile is chosen."
+    )
 
 
 def interval_name(fit: Fit) -> str:
