@@ -41,7 +41,7 @@ Each published figure below is computed by kype, through its public API, from th
 - **Differs**: the printed figure does not follow from the printed inputs. kype agrees with an independent
   recomputation instead, and the reason is given.
 - **Not printed**: there is no published figure; kype agrees with the recomputation.
-- **Not checked**: kype does not compute it, mostly because its inputs were never published or it is a report's own slip.
+- **Not checked**: kype does not compute it, mostly because its inputs were not published or it is a slip.
 
 `python -m validation --write` makes this page, and the tests fail if it is stale. Rows that need tag downloads or
 a FRAM database are checked only where `KYPE_OUTSIDE` names a folder that has them.

@@ -63,7 +63,8 @@ def _sacramento() -> Figures:
     refit = given.components[0].prediction.refit
     yield "sacramento_refit", "forecast", refit.value
     yield "sacramento_refit", "slope", refit.parameters["slope on log jacks"]
-    for name in ("intercept", "rho", "last_residual", "innovation_variance"):
+    yield "sacramento_refit", "rho", refit.parameters["phi"]
+    for name in ("intercept", "last_residual", "innovation_variance"):
         yield "sacramento_refit", name, refit.parameters[name]
 
 
