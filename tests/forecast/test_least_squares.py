@@ -32,7 +32,7 @@ def test_ar1_matches_the_kalman_filter_with_and_without_gaps(regression, missing
     kept = np.flatnonzero(np.isfinite(y))
     fit = ar1_maximum_likelihood(design[kept], y[kept], kept)
     oracle = SARIMAX(y, exog=design, order=(1, 0, 0)).fit(disp=False)
-    assert [*fit.coefficients, fit.rho, fit.ml_variance] == pytest.approx(oracle.params, abs=1e-3)
+    assert [*fit.coefficients, fit.phi, fit.ml_variance] == pytest.approx(oracle.params, abs=1e-3)
     assert fit.log_likelihood == pytest.approx(oracle.llf, abs=1e-5)
 
 

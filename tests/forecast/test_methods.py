@@ -21,7 +21,7 @@ GIVEN = {
     "parameters": {
         "intercept": 7,
         "slope": 0.6,
-        "rho": 0.5,
+        "phi": 0.5,
         "last_residual": 0.2,
         "innovation_variance": 0.1,
     },

@@ -137,3 +137,11 @@ def test_a_rate_under_another_header_is_not_dropped_in_silence(season_of):
 def test_two_what_ifs_for_one_stock_are_refused(creek):
     with pytest.raises(InputError, match="Two what-if forecasts are for alder_creek"):
         assess_season(creek.study, forecasts={"alder_creek": 9000, "Alder Creek": 12000})
+
+
+def test_a_history_that_kype_skill_reads_serves_a_season_too(season_of):
+    rows = "".join(f"creek,{year},1000,{800 + 50 * (year % 7)}\n" for year in range(2005, 2015))
+    season = season_of(
+        "[stock.creek]\nforecast = { supplied = 1000 }", history=f"stock,year,official,run\n{rows}"
+    )
+    assert season.stocks["creek"].forecast.spread.degrees_of_freedom == 10

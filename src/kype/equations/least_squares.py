@@ -8,22 +8,22 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
-LARGEST_RHO = 0.9999
+LARGEST_PHI = 0.9999
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LinearFit:
-    """A fit of y = design @ coefficients + e, where e_t = rho e_(t-1) + u_t.
+    """A fit of y = design @ coefficients + e, where e_t = phi e_(t-1) + u_t.
 
     Attributes:
         residuals: e, observed minus fitted.
-        innovations: u, independent and of one variance. They equal the residuals where rho is 0.
+        innovations: u, independent and of one variance. They equal the residuals where phi is 0.
         unscaled_covariance: The inverse of X'X for the whitened design.
         log_likelihood: The exact normal log likelihood at its maximum.
     """
 
     coefficients: Floats
-    rho: float
+    phi: float
     residuals: Floats
     innovations: Floats
     unscaled_covariance: Floats
@@ -36,7 +36,7 @@ class LinearFit:
 
     @property
     def degrees_of_freedom(self) -> int:
-        """Rows less coefficients. An estimated rho is not counted."""
+        """Rows less coefficients. An estimated phi is not counted."""
         return len(self.residuals) - len(self.coefficients)
 
     @property
@@ -51,7 +51,7 @@ class LinearFit:
 
     @property
     def covariance(self) -> Floats:
-        """The coefficients' covariance, taking rho as known."""
+        """The coefficients' covariance, taking phi as known."""
         return self.variance * self.unscaled_covariance
 
 
@@ -65,14 +65,14 @@ def ordinary_least_squares(design: ArrayLike, y: ArrayLike) -> LinearFit:
 
 
 def generalized_least_squares(
-    design: ArrayLike, y: ArrayLike, rho: float, years: ArrayLike | None = None
+    design: ArrayLike, y: ArrayLike, phi: float, years: ArrayLike | None = None
 ) -> LinearFit:
-    """The regression whose errors have the known autocorrelation `rho`."""
+    """The regression whose errors have the known autocorrelation `phi`."""
     x, observed = np.asarray(design, dtype=float), np.asarray(y, dtype=float)
     n, p = x.shape
     if n <= p:
         raise np.linalg.LinAlgError(f"{n} rows are too few for {p} coefficients")
-    white, log_determinant = _whiten(np.column_stack([x, observed]), np.array([rho]), years)
+    white, log_determinant = _whiten(np.column_stack([x, observed]), np.array([phi]), years)
     white_x, white_y = white[0, :, :p], white[0, :, p]
     # Columns of ones and of fish differ by orders of magnitude, so judge the rank at one scale.
     lengths = np.linalg.norm(white_x, axis=0)
@@ -84,7 +84,7 @@ def generalized_least_squares(
     innovations = white_y - white_x @ coefficients
     return LinearFit(
         coefficients=coefficients,
-        rho=rho,
+        phi=phi,
         residuals=observed - x @ coefficients,
         innovations=innovations,
         unscaled_covariance=root @ root.T,
@@ -105,14 +105,14 @@ def ar1_maximum_likelihood(design: ArrayLike, y: ArrayLike, years: ArrayLike | N
     # The same column space, well scaled, so that the normal equations below lose no precision.
     columns = np.column_stack([np.linalg.qr(np.asarray(design, dtype=float))[0], start.residuals])
 
-    def profile(rho: Floats) -> Floats:
-        white, log_determinant = _whiten(columns, rho, years)
+    def profile(phi: Floats) -> Floats:
+        white, log_determinant = _whiten(columns, phi, years)
         moments = white.transpose(0, 2, 1) @ white
         explained = moments[:, -1:, :-1] @ np.linalg.solve(moments[:, :-1, :-1], moments[:, :-1, -1:])
         return -_log_likelihood(moments[:, -1, -1] - explained[:, 0, 0], log_determinant, len(columns))
 
-    rho = minimize_on_grid(profile, -LARGEST_RHO, LARGEST_RHO) if start.rss > 0 else 0.0
-    return generalized_least_squares(design, y, rho, years)
+    phi = minimize_on_grid(profile, -LARGEST_PHI, LARGEST_PHI) if start.rss > 0 else 0.0
+    return generalized_least_squares(design, y, phi, years)
 
 
 def minimize_on_grid(objective: Callable[[Floats], Floats], low: float, high: float) -> float:
@@ -132,12 +132,12 @@ def minimize_on_grid(objective: Callable[[Floats], Floats], low: float, high: fl
     return float(grid[best])
 
 
-def _whiten(columns: Floats, rho: Floats, years: ArrayLike | None) -> tuple[Floats, Floats]:
-    """For each rho, the rows with independent errors, and the log determinant of the errors' covariance."""
+def _whiten(columns: Floats, phi: Floats, years: ArrayLike | None) -> tuple[Floats, Floats]:
+    """For each phi, the rows with independent errors, and the log determinant of the errors' covariance."""
     gaps = np.ones(len(columns) - 1, dtype=int) if years is None else np.diff(np.asarray(years, dtype=int))
-    carried = np.zeros((len(rho), len(columns)))
-    carried[:, 1:] = rho[:, None] ** gaps
-    variance = (1 - carried**2) / (1 - rho[:, None] ** 2)
+    carried = np.zeros((len(phi), len(columns)))
+    carried[:, 1:] = phi[:, None] ** gaps
+    variance = (1 - carried**2) / (1 - phi[:, None] ** 2)
     white = (columns - carried[:, :, None] * np.roll(columns, 1, axis=0)) / np.sqrt(variance)[:, :, None]
     return white, np.log(variance).sum(axis=1)
 

@@ -83,7 +83,7 @@ class GivenParameters(Settings):
 
     intercept: float = Field(ge=-50, le=50, description="On the log scale.")
     slope: float = Field(ge=-10, le=10, description="Of log abundance on log siblings.")
-    rho: float = Field(gt=-1, lt=1, description="The errors' autocorrelation.")
+    phi: float = Field(gt=-1, lt=1, description="The errors' autocorrelation.")
     last_residual: float = Field(ge=-20, le=20, description="Observed minus fitted log abundance, last year.")
     innovation_variance: float = Field(ge=0, le=20, description="The variance of each year's new error.")
 

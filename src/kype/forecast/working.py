@@ -9,7 +9,7 @@ from kype.forecast import charts
 from kype.forecast.result import ComponentForecast, Forecast
 
 _PARAMETER_LABELS = {
-    "rho": "Autocorrelation of errors (rho)",
+    "phi": "Autocorrelation of errors (phi)",
     "last_residual": "Last residual (observed minus fitted)",
     "adjusted_r2": "Adjusted r²",
     "r2": "r², log scale",

@@ -66,7 +66,7 @@ def solve(model: Model, series: Series) -> Solution:
         return _describe(model, series, linear)
     if model.curve == "ricker" and model.errors == "ar1":
         found = ar1_maximum_likelihood(series.design, series.y, series.steps)
-        phi = np.clip(found.rho, -LARGEST_PHI, LARGEST_PHI)
+        phi = np.clip(found.phi, -LARGEST_PHI, LARGEST_PHI)
         return _describe(model, series, np.append(found.coefficients, np.arctanh(phi)))
     ends = refit(model, series, _starts(model, series, linear))
     return _describe(model, series, ends[np.argmin((_scaled_errors(model, ends, series) ** 2).sum(axis=1))])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from kype.errors import InputError, collecting, suggest
+from kype.forecast.skill.history import FORECAST, HISTORY, STOCK, YEAR
 from kype.season.roster import Entry, Roster
 from kype.season.settings import SeasonSettings
 from kype.tables import Column, Study, Table, plain_name
@@ -17,23 +18,13 @@ Row = dict[str, Any]
 
 _NO_PAST = pd.DataFrame({"year": np.empty(0, int), "forecast": np.empty(0), "actual": np.empty(0)})
 
-STOCK = Column.text("stock", aliases=("id", "stock id", "stock name", "population"))
-YEAR = Column.year(aliases=("season", "return year", "run year", "forecast year"))
-_FORECAST = ("preseason", "preseason forecast", "predicted", "forecast to use")
 _RATE = ("exploitation rate", "total exploitation rate", "er")
 
 FORECASTS = (
     STOCK,
     YEAR,
-    Column.fish("forecast", aliases=_FORECAST, blank=True),
+    FORECAST,
     *(Column.text(name, required=False) for name in ("source", "name", "species", "region", "measure")),
-)
-HISTORY = (
-    STOCK,
-    YEAR,
-    Column.fish("forecast", aliases=_FORECAST, blank=True),
-    Column.fish("actual", aliases=("postseason", "postseason estimate", "observed", "return"), blank=True),
-    Column.integer("reporting_lag", aliases=("lag",), low=1, high=5, required=False),
 )
 ESCAPEMENTS = (
     STOCK,

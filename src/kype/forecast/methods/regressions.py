@@ -145,8 +145,8 @@ def _predict(
 ) -> Prediction:
     last = np.flatnonzero(rows)[-1]
     years_ahead = int(known.year - known.years[last])
-    carried = fit.rho**years_ahead
-    innovations_ahead = sum(fit.rho ** (2 * step) for step in range(years_ahead))
+    carried = fit.phi**years_ahead
+    innovations_ahead = sum(fit.phi ** (2 * step) for step in range(years_ahead))
     center = float(x[-1] @ fit.coefficients + carried * fit.residuals[-1])
     lever = x[-1] - carried * x[last]
     sigma = np.sqrt(fit.variance * (innovations_ahead + lever @ fit.unscaled_covariance @ lever))
@@ -159,7 +159,7 @@ def _predict(
     names = coefficient_names(terms, form.intercept)
     parameters = dict(zip(names, map(float, fit.coefficients), strict=True))
     if form.ar1:
-        parameters |= {"rho": fit.rho, "last_residual": float(fit.residuals[-1])}
+        parameters |= {"phi": fit.phi, "last_residual": float(fit.residuals[-1])}
         parameters["innovation_variance"] = fit.ml_variance
     # Without an intercept r2 is uncentered, as R gives it, and so flatters the fit.
     deviations = y[rows] - (y[rows].mean() if form.intercept else 0)
@@ -189,7 +189,7 @@ def _from_given(
     known: Known, siblings: Term, given: GivenParameters, form: Form, refit: Prediction | None
 ) -> Prediction:
     correction = given.innovation_variance / 2 if form.bias_correction else 0.0
-    center = given.intercept + given.slope * known.regressor(siblings)[-1] + given.rho * given.last_residual
+    center = given.intercept + given.slope * known.regressor(siblings)[-1] + given.phi * given.last_residual
     names = dict(zip(("intercept", "slope"), coefficient_names([siblings], True), strict=True))
     return Prediction(
         value=float(np.exp(center + correction)),

@@ -13,10 +13,17 @@ from kype.forecast.series import Mask, Years
 from kype.forecast.settings import LONGEST_LAG
 from kype.tables import Column, Source, Table
 
-COLUMNS = (
-    Column.text("stock", aliases=("stock_name", "stock_id", "population"), required=False),
-    Column.year("year", aliases=("return_year", "run_year", "season")),
-    Column.fish("forecast", aliases=("preseason_forecast", "preseason", "predicted", "official"), blank=True),
+STOCK = Column.text("stock", aliases=("stock_id", "stock_name", "population", "id"))
+YEAR = Column.year(aliases=("season", "return_year", "run_year", "forecast_year"))
+FORECAST = Column.fish(
+    "forecast",
+    aliases=("preseason_forecast", "preseason", "predicted", "official", "forecast_to_use"),
+    blank=True,
+)
+HISTORY = (
+    STOCK,
+    YEAR,
+    FORECAST,
     Column.fish(
         "actual",
         aliases=("postseason_estimate", "postseason", "observed", "actual_return", "return", "run"),
@@ -59,7 +66,7 @@ def read_history(source: Source, reporting_lag: int = 1) -> tuple[dict[str, Stoc
     """Each stock's history. `reporting_lag` is for the stocks to which the table gives none."""
     if not 1 <= reporting_lag <= LONGEST_LAG:
         raise InputError(f"The reporting lag {reporting_lag} is not from 1 to {LONGEST_LAG} years.")
-    table = tables.read(source, COLUMNS, key=("stock", "year"))
+    table = tables.read(source, (replace(STOCK, required=False), *HISTORY[1:]), key=("stock", "year"))
     frame = table.frame.assign(stock=stock_names(table)).sort_values("year", kind="stable")
     if frame["stock"].nunique() > MOST_STOCKS or np.ptp(frame["year"]) >= MOST_YEARS:
         raise InputError(
