@@ -16,7 +16,9 @@ def test_each_commands_help_shows_an_example(kype, command):
 
 
 def test_the_help_page_imports_nothing_slow():
-    code = "import sys, kype.cli; kype.cli.main(['--help']); assert not {'numpy', 'cyclopts'} & set(sys.modules)"
+    code = (
+        "import sys, kype.cli; kype.cli.main(['--help']); assert not {'numpy', 'cyclopts'} & set(sys.modules)"
+    )
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
 
 
