@@ -217,7 +217,8 @@ def _spread(
         )
     if others := [age for age in shares.columns if int(age) not in ages and shares[age].sum() > 0]:
         note = (
-            f"{table.name}: fish of age {show.years(others)} are outside the study's ages and were left out."
+            f"{table.name}: fish of age {show.years(map(int, others))} are outside the study's ages "
+            "and were left out."
         )
         reader.notes.append(note)
     if len(blank := table.frame["year"][(totals > 0) & shares[list(ages)].isna().any(axis=1)]):
