@@ -162,7 +162,7 @@ def test_one_stock_of_several_changes_alone(desks):
     page = desks("goal", files)
     before = page.result.fits["Humptulips"].estimates["s_msy"]
     page.set("Stock", "Chehalis").set("Intervals from", "Delta method (quick)").act("pick", "1990")
-    assert (page.result.uncertainty, page.result.settings.exclude) == ("delta", (1990,))
+    assert (page.result.uncertainty, page.result.settings.exclude_broods) == ("delta", (1990,))
     assert recruitment.fit(page.file("study.toml"), stock="Humptulips").estimates["s_msy"] == before
 
 

@@ -20,7 +20,14 @@ def test_grays_harbor_sums_two_different_models(kype):
 
 def test_options_come_before_a_studys_settings(kype):
     run = kype(
-        "recruitment", "--example", "rogue", "--bootstrap", 200, "--exclude", "1980,1990-1991", "--json"
+        "recruitment",
+        "--example",
+        "rogue",
+        "--bootstrap",
+        200,
+        "--exclude-broods",
+        "1980,1990-1991",
+        "--json",
     )
     assert (run.json["result"]["uncertainty"], run.json["result"]["n"]) == ("bootstrap", 22)
     assert [each["name"] for each in run.json["provenance"]["inputs"]] == ["study.toml", "broods.csv"]
@@ -70,7 +77,7 @@ def test_no_optimum_is_null_and_leaves_nothing_for_the_next_link(kype, tmp_path)
     ("arguments", "message"),
     [
         ([], "Name the file"),
-        ([KLAMATH, "--exclude", "95"], "years in full"),
+        ([KLAMATH, "--exclude-broods", "95"], "years in full"),
         ([KLAMATH, "--bayes", "--prior", "uniform(0,10)"], "NAME=VALUE"),
         ([KLAMATH, "--prior", "alpha=uniform(0,10)"], "Bayesian fit"),
         ([KLAMATH, "--level", 90], "proportion"),

@@ -29,7 +29,7 @@ def test_diagnostics_match_r():
 
 
 def test_ar1_with_missing_years_matches_r_arima():
-    fit = recruitment.fit(HUMPTULIPS, errors="ar1", exclude=[1990, 1997, 1998])
+    fit = recruitment.fit(HUMPTULIPS, errors="ar1", exclude_broods=[1990, 1997, 1998])
     found = [
         *(point(fit, name) for name in ("phi", "ln_alpha", "beta", "sigma")),
         fit.information["log_likelihood"],
@@ -153,7 +153,7 @@ def test_every_model_recovers_a_simulated_truth(curve, errors):
 def test_leave_one_out_equals_excluding_that_year(curve, errors):
     frame = made_up(20, gamma=None if curve == "ricker" else 1.5, sigma=0.2)
     without = recruitment.fit(frame, curve=curve, errors=errors).leave_one_out.set_index("brood_year")
-    excluded = recruitment.fit(frame, curve=curve, errors=errors, exclude=1857)
+    excluded = recruitment.fit(frame, curve=curve, errors=errors, exclude_broods=1857)
     assert without.loc[1857, "s_msy"] == pytest.approx(excluded.s_msy, rel=1e-4)
 
 

@@ -43,7 +43,7 @@ def test_verdicts(table, settings, rating, failed):
 
 
 def test_with_almost_no_error_the_goal_range_is_where_yield_is_that_share_of_msy():
-    fit = recruitment.fit(made_up(200, sigma=0.05), yield_share=0.85, yield_probability=0.5)
+    fit = recruitment.fit(made_up(200, sigma=0.05), yield_share=0.85, yield_chance=0.5)
 
     def shortfall(spawners):
         return (
@@ -57,7 +57,7 @@ def test_with_almost_no_error_the_goal_range_is_where_yield_is_that_share_of_msy
 
 
 def test_a_goal_range_can_be_empty():
-    assert recruitment.fit(HUMPTULIPS, yield_probability=0.95).goal_range is None
+    assert recruitment.fit(HUMPTULIPS, yield_chance=0.95).goal_range is None
 
 
 def test_a_percentile_goal_carries_msst_with_it():
@@ -82,7 +82,7 @@ def test_comparison_has_the_reports_nested_test():
 
 def test_compared_models_share_their_years():
     frame = pd.read_csv(KLAMATH).replace(0.0004, np.nan)
-    fits = recruitment.compare(frame, ["ricker", "survival:log"], exclude=1979).fits
+    fits = recruitment.compare(frame, ["ricker", "survival:log"], exclude_broods=1979).fits
     assert [len(fit.brood_table) for fit in fits.values()] == [20, 20]
 
 

@@ -99,7 +99,7 @@ def test_a_run_of_one_age_is_not_taken_for_recruits():
 def test_missing_and_incomplete_years_are_named():
     frame = BROODS.astype({"recruits": float}).assign(complete=BROODS["brood_year"] < 2009).drop(index=5)
     frame.loc[2, "recruits"] = np.nan
-    assert recruitment.fit(frame, exclude=1996).notes == (
+    assert recruitment.fit(frame, exclude_broods=1996).notes == (
         "Left out, as asked: 1996.",
         "Left out, no recruits given: 1998.",
         "Left out, marked incomplete: 2009.",
@@ -124,7 +124,7 @@ def test_missing_and_incomplete_years_are_named():
         (lambda f: f.assign(flow=f.index), {"covariates": "flow", "hold": {"flow": 1e308}}, "too far from"),
         (lambda f: f, {"covariates": "flow"}, "no column 'flow'"),
         (lambda f: f, {"covariates": "brood_year"}, "For a trend"),
-        (lambda f: f, {"exclude": 1896}, "no brood year 1896 to exclude"),
+        (lambda f: f, {"exclude_broods": 1896}, "no brood year 1896 to exclude"),
         (lambda f: f, {"stock": "Naselle"}, "no column of stocks"),
         (lambda f: f, {"bayes": True, "bootstrap": 100}, "Choose one"),
         (lambda f: f, {"bootstrap": 10**9}, "2000000"),

@@ -15,7 +15,7 @@ def figures():
     chehalis, humptulips = TABLES / "chehalis.csv", TABLES / "humptulips.csv"
     fits = {
         "chehalis_ricker": recruitment.fit(chehalis, formula="hilborn"),
-        "chehalis_without_2004": recruitment.fit(chehalis, formula="hilborn", exclude=2004),
+        "chehalis_without_2004": recruitment.fit(chehalis, formula="hilborn", exclude_broods=2004),
         "humptulips_ricker": recruitment.fit(humptulips, formula="hilborn"),
         "humptulips_cochrane_orcutt": recruitment.fit(
             humptulips, formula="hilborn", errors="cochrane-orcutt"

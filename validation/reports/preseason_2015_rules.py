@@ -135,7 +135,7 @@ def last_autumn() -> Figures:
         year = {SEASON}
         cells = "cells.csv"
         drop_off = 0.05
-        rate = [{{ stock = "klamath_fall", age = 4, counts = "landed", rate_kind = "ocean harvest rate" }}]
+        rate = [{{ stock = "klamath_fall", age = 4, count = "catch", rate_kind = "ocean harvest rate" }}]
         [stock.klamath_fall]
         rates = "rates.csv"
         ages = [{{ age = 4, abundance = {given["ocean_age4"]}, monthly_mortality = 0.0184 }}]"""

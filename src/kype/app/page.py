@@ -11,9 +11,8 @@ from kype.app.controls import Part
 from kype.app.study import Edit, Study, flags, positional
 from kype.document import Block, Document, Heading, Text
 from kype.errors import InputError
-from kype.result import Result
+from kype.result import Progress, Result
 
-Progress = Callable[[int, int], None]
 Answer = TypeVar("Answer", bound=Result)
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")

@@ -18,6 +18,7 @@ from pydantic import BaseModel, ValidationError
 from kype import render, tables
 from kype.app.page import Page
 from kype.app.study import Edit, Option, Parcel, Study
+from kype.document import show
 from kype.errors import InputError
 from kype.examples import Example, find_example
 from kype.tables.grid import split_sheet
@@ -143,7 +144,7 @@ class Workspace:
             study = Study(folder=batch, title="", input="")
             names = study.files()
             chosen = page.choose_input(batch, names)
-            more = f" and {len(names) - 1} more file{'s' * (len(names) > 2)}" if names[1:] else ""
+            more = f" and {show.counted(len(names) - 1, 'more file')}" if names[1:] else ""
             title = f"{chosen}{more}" if chosen in names else f"{len(names)} files"
             study = replace(study, title=title, input=chosen)
         folder = self._new_folder(page)

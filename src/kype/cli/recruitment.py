@@ -32,7 +32,7 @@ class Rows:
         spawners: The header of the spawners column.
         stock_column: The header of the column that names stocks.
         where: Use only the rows with COLUMN=VALUE. May be repeated.
-        exclude: Brood years to leave out, as 2004 or 1990,1995-1997.
+        exclude_broods: Brood years to leave out, as 2004 or 1990,1995-1997.
         first_brood: The first brood year to use.
         last_brood: The last brood year to use.
         line: One line of pink salmon.
@@ -43,7 +43,7 @@ class Rows:
     spawners: str | None = None
     stock_column: str | None = None
     where: Words = ()
-    exclude: Words = ()
+    exclude_broods: Words = ()
     first_brood: int | None = None
     last_brood: int | None = None
     line: Literal["odd", "even"] | None = None
@@ -105,7 +105,7 @@ class Goals:
         msst_share: MSST as a share of the goal (default: 0.5).
         tier: F_ABC is 95% of F_MSY in tier 1 (the default), and 90% in tier 2.
         yield_share: The share of MSY that the goal range aims at (default: 0.9).
-        yield_probability: The least chance of reaching it (default: 0.7).
+        yield_chance: The least chance of reaching it (default: 0.7).
         name: The stock's name in the report and the rule file.
         from_season: The rule file's first season.
         catalog_stock: A stock in the catalog, whose own rule the rule file then gives new reference points.
@@ -118,7 +118,7 @@ class Goals:
     msst_share: float | None = None
     tier: int | None = None
     yield_share: float | None = None
-    yield_probability: float | None = None
+    yield_chance: float | None = None
     name: str | None = None
     from_season: int | None = None
     catalog_stock: str | None = None
@@ -364,8 +364,8 @@ def _settings(*groups: object, **own: object) -> dict[str, Any]:
             continue
         if name in _PAIRS:
             value = _pairs(name, value)
-        elif name == "exclude":
-            value = typed_years(value, "--exclude")
+        elif name == "exclude_broods":
+            value = typed_years(value, "--exclude-broods")
         settings[_LISTS.get(name, name)] = value
     return settings
 

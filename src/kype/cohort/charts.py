@@ -1,12 +1,9 @@
 """Pictures of a reconstruction, as Vega-Lite."""
 
-from typing import Any
-
 import pandas as pd
 
 from kype.document import theme
-
-Spec = dict[str, Any]
+from kype.document.theme import Spec
 
 _CATCH_COLORS = ("#08306B", theme.BLUE, theme.SKY, theme.PURPLE, "#7B3294", "#C6DBEF")
 _ESCAPE_COLORS = (theme.GREEN, "#9AD9C2", "#00513B")
@@ -19,21 +16,10 @@ _DEATH_COLORS = {
 _WIDE = 620
 
 
-def _years(field: str, title: str) -> Spec:
-    axis = {"format": "d", "tickMinStep": 1, "grid": False}
-    return {
-        "field": field,
-        "type": "quantitative",
-        "title": title,
-        "axis": axis,
-        "scale": {"zero": False, "nice": False, "padding": 14},
-    }
-
-
 def recruits(broods: pd.DataFrame, measures: dict[str, str]) -> Spec:
     """Each measure of recruits by brood, with the interval of the one in the brood table."""
     lines = broods.rename(columns=measures).melt("brood_year", list(measures.values()), "measure", "fish")
-    x = _years("brood_year", "Brood year")
+    x = theme.year_axis("brood_year", "Brood year")
     measure = {
         "field": "measure",
         "type": "nominal",
@@ -121,7 +107,7 @@ def fates(table: pd.DataFrame) -> Spec:
 
 def rates(table: pd.DataFrame, column: str, title: str) -> Spec:
     """A rate by year, with a line and a band for each age."""
-    x, ages = _years("year", "Year"), {"domain": sorted(set(table["age"]))}
+    x, ages = theme.year_axis("year", "Year"), {"domain": sorted(set(table["age"]))}
     age = {"field": "age", "type": "nominal", "title": "Age", "scale": ages, "legend": {"symbolOpacity": 1}}
     y = {"type": "quantitative", "title": title, "axis": {"format": "%"}}
     return {

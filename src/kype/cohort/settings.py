@@ -9,6 +9,7 @@ from kype.cohort.model import Floats
 from kype.errors import InputError
 from kype.escapement.sources import Names, TableFile, TableName, as_list, as_table
 from kype.tables import Settings
+from kype.tables.quantities import Level, Loss, Seed, Share
 from kype.tags.download import TagSettings
 from kype.tags.selection import Numbers
 
@@ -20,8 +21,6 @@ Measure = Literal[
     "catch_plus_escapement", "ocean_recruits", "adult_equivalent_run", "adult_equivalent_spawners"
 ]
 Stage = Literal["ocean", "mainstem", "terminal", "escapement", "ignore"]
-Share = Annotated[float, Field(ge=0, le=1)]
-Loss = Annotated[float, Field(ge=0, lt=1)]
 Survival = Annotated[float, Field(gt=0, le=1)]
 Cv = Annotated[float, Field(ge=0, le=2)]
 
@@ -65,8 +64,8 @@ class Common(Settings):
         False, description="Keep broods that lack a year, counting it as no fish."
     )
     replicates: int = Field(1000, ge=0, le=MOST_REPLICATES, description="Of the bootstrap; 0 for none.")
-    seed: int = Field(1, ge=0, description="Of the bootstrap.")
-    level: float = Field(0.9, gt=0, lt=1, description="The intervals' coverage.")
+    seed: Seed = Field(1, description="Of the bootstrap.")
+    level: Level = Field(0.9, description="The intervals' coverage.")
 
     @field_validator("ages")
     @classmethod

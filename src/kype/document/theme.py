@@ -2,6 +2,9 @@
 
 from typing import Any
 
+# A chart, or a part of one, as Vega-Lite.
+Spec = dict[str, Any]
+
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = (
     "#0072B2",
     "#E69F00",
@@ -45,3 +48,14 @@ CONFIG: dict[str, Any] = {
     "mark": {"color": BLUE},
     "text": {"color": INK, "fontSize": 11},
 }
+
+
+def year_axis(field: str = "year", title: str | None = None) -> Spec:
+    """Years along an axis: whole, with no thousands separator, and clear of its ends."""
+    return {
+        "field": field,
+        "type": "quantitative",
+        "title": title,
+        "axis": {"format": "d", "tickMinStep": 1, "grid": False},
+        "scale": {"zero": False, "nice": False, "padding": 12},
+    }

@@ -6,9 +6,9 @@ from pydantic import BeforeValidator, Field
 
 from kype.escapement.sources import TableFile, TableName, as_list, as_table
 from kype.tables import Settings
+from kype.tables.quantities import Level, Loss, Year
 
 Kind = Literal["counts", "mark_recapture", "index", "redds"]
-Loss = Annotated[float, Field(ge=0, lt=1)]
 
 
 class Redds(TableFile):
@@ -61,9 +61,7 @@ class Ages(TableFile):
 
 class EscapementStudy(Settings):
     name: str = Field("", description="The stock's name, for the report.")
-    year: int | None = Field(
-        None, ge=1800, le=2300, description="The year of any table that has no such column."
-    )
+    year: Year | None = Field(None, description="The year of any table that has no such column.")
     counts: TableName | None = Field(None, description="A table of year and fish, such as a weir's.")
     mark_recapture: Annotated[Recaptures | None, BeforeValidator(as_table)] = Field(
         None, description="A table of year, marked, examined and recaptured."
@@ -90,4 +88,4 @@ class EscapementStudy(Settings):
     ages: Annotated[Ages | None, BeforeValidator(as_table)] = Field(
         None, description="Scales read, by year and source."
     )
-    level: float = Field(0.9, gt=0, lt=1, description="The intervals' coverage.")
+    level: Level = Field(0.9, description="The intervals' coverage.")

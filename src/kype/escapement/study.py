@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from kype.escapement.settings import EscapementStudy
 from kype.escapement.sources import Reader
 from kype.provenance import Provenance
 from kype.result import Result
-from kype.tables import Column, Study
+from kype.tables import Column
 
 REMOVALS = (Column.fish("harvest", required=False), Column.fraction("prespawn_mortality", required=False))
 _BOUNDED = ["fish", "low", "high"]
@@ -65,12 +64,7 @@ def estimate_escapement(
         folder: Where the paths in a dictionary start from.
         level: The intervals' coverage, in place of the study's.
     """
-    if isinstance(study, Mapping):
-        loaded = Study(
-            tables.validate(EscapementStudy, {k: v for k, v in study.items() if k != "format"}), Path(folder)
-        )
-    else:
-        loaded = tables.load_study(study, EscapementStudy)
+    loaded = tables.load_study(study, EscapementStudy, folder)
     settings, reader = loaded.settings, Reader(loaded)
     if level is not None:
         settings = tables.validate(EscapementStudy, settings.model_dump() | {"level": level})

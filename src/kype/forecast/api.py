@@ -19,6 +19,7 @@ from kype.forecast.spread import require_chance
 from kype.provenance import Provenance
 from kype.result import Progress
 from kype.tables import Source, Study
+from kype.tables.quantities import FIRST_YEAR, LAST_YEAR
 
 Function = Callable[[pd.DataFrame], float]
 
@@ -127,8 +128,10 @@ class _Reader:
         require_level(level)
         if chance is not None:
             require_chance(chance)
-        if year is not None and not 1800 <= year <= 2300:
-            raise InputError(f"The year {year} is not from 1800 to 2300. Write all four digits.")
+        if year is not None and not FIRST_YEAR <= year <= LAST_YEAR:
+            raise InputError(
+                f"The year {year} is not from {FIRST_YEAR} to {LAST_YEAR}. Write all four digits."
+            )
         given = {key: value for key, value in settings.items() if value is not None}
         if "members" in given:
             given["members"] = [OwnMethod(function=m) if callable(m) else m for m in given["members"]]

@@ -1,21 +1,12 @@
 """The forecast's pictures, as Vega-Lite, which needs no library to write."""
 
-from typing import Any
-
 import pandas as pd
 
 from kype.document import theme
+from kype.document.theme import Spec
 from kype.forecast.result import ComponentForecast, Forecast
 
-Spec = dict[str, Any]
-
-YEAR: Spec = {
-    "field": "year",
-    "type": "quantitative",
-    "title": None,
-    "axis": {"format": "d", "tickMinStep": 1},
-    "scale": {"zero": False, "nice": False, "padding": 10},
-}
+YEAR = theme.year_axis()
 WIDE = 680
 
 

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from kype.errors import suggest
 from kype.forecast.ages import age_label
 from kype.tables import Settings
+from kype.tables.quantities import Year
 
 _LINEAR = {"predictors", "intercept", "select"}
 _GIVEN = {"parameters_year", "parameters_source"}
@@ -42,7 +43,6 @@ LONGEST_LAG = 5
 # What `years` is by default: for a mean, a return rate, and an ensemble's weights.
 RECENT_YEARS, RATE_YEARS, SCORED_YEARS = 3, 5, 15
 
-Year = Annotated[int, Field(ge=1800, le=2200)]
 AgeLabel = Annotated[str, BeforeValidator(age_label)]
 Slopes = Annotated[
     tuple[Annotated[float, Field(ge=0)], ...],

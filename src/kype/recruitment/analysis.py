@@ -153,7 +153,7 @@ class Analysis(Result):
         """The escapements likely enough to give the chosen share of MSY. It can be empty."""
         if self.goal is None:
             return None
-        share, least = self.settings.yield_share, self.settings.yield_probability
+        share, least = self.settings.yield_share, self.settings.yield_chance
         return profiles.goal_range(self.profiles(), self._profiles_at, share, least)
 
     def curve(self, spawners: Array) -> pd.DataFrame:

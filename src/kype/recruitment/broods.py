@@ -115,11 +115,11 @@ def choose_stock(stocks: list[Broods], name: str) -> Broods:
 def select_years(broods: Broods, settings: TableSettings, covariates: Sequence[Covariate] = ()) -> Broods:
     """Leave out, by name, the years that the settings exclude or that lack a value. Refuse zeros."""
     frame, table, years = broods.frame, broods.table, broods.frame["brood_year"]
-    if unknown := set(settings.exclude) - set(years):
+    if unknown := set(settings.exclude_broods) - set(years):
         raise InputError(
             f"{broods.where} has no brood year {show.years(unknown)} to exclude. It has {show.years(years)}."
         )
-    asked = years.isin(settings.exclude) | ~years.between(
+    asked = years.isin(settings.exclude_broods) | ~years.between(
         settings.first_brood or 0, settings.last_brood or 9999
     )
     if settings.line:
@@ -141,7 +141,7 @@ def select_years(broods: Broods, settings: TableSettings, covariates: Sequence[C
             row,
             column,
             f"brood year {year} has {value:g}, which {fault}. If it was not counted, empty "
-            f"the cell; if it is real, leave the year out (exclude {year}) and say so.",
+            f"the cell; if it is real, leave the year out (--exclude-broods {year}) and say so.",
         )
         for column in logged
         for row, year, value in used.loc[used[column] <= 0, ["brood_year", column]].itertuples()

@@ -106,7 +106,7 @@ def _settings_for(shared: FitSettings, changes: Mapping[str, Any]) -> FitSetting
         changes["curve"]
     ]
     own = {
-        "exclude": (),
+        "exclude_broods": (),
         "priors": {name: prior for name, prior in shared.priors.items() if name not in absent},
         "hold": {name: value for name, value in shared.hold.items() if name in names},
         "covariate_variance": shared.covariate_variance and bool(names),

@@ -24,6 +24,7 @@ from kype.provenance import Provenance
 from kype.recruitment.intervals import percentiles
 from kype.result import Result
 from kype.tables import Column
+from kype.tables.quantities import Level, Seed
 
 HABITAT_POINTS = ("s_msy", "s_max", "s_eq")
 LEAST_STOCKS = 5
@@ -47,8 +48,8 @@ class HabitatSettings(tables.Settings):
         "parken-2006", description="The published set, where there is no table to refit."
     )
     bootstrap: int | None = Field(None, ge=100, le=200_000, description="Replicates, for a refit's interval.")
-    level: float = Field(0.9, gt=0, lt=1, description="The coverage of intervals.")
-    seed: int = Field(1, ge=0, description="The bootstrap's seed.")
+    level: Level = Field(0.9, description="The coverage of intervals.")
+    seed: Seed = Field(1, description="The bootstrap's seed.")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -20,6 +20,7 @@ from kype.recruitment.broods import Broods, choose_stock, read_broods, select_ye
 from kype.recruitment.intervals import percentile_estimate
 from kype.recruitment.settings import TableSettings
 from kype.result import Result
+from kype.tables.quantities import Level, Seed
 
 HIGH_CONTRAST = 8
 LEAST_CONTRAST = 4
@@ -36,8 +37,8 @@ class PercentileSettings(TableSettings):
         None, description="High for aerial and foot surveys; low for weirs and towers."
     )
     harvest_rate: float | None = Field(None, ge=0, le=1, description="The average harvest rate.")
-    level: float = Field(0.9, gt=0, lt=1, description="The coverage of intervals.")
-    seed: int = Field(1, ge=0, description="The bootstrap's seed.")
+    level: Level = Field(0.9, description="The coverage of intervals.")
+    seed: Seed = Field(1, description="The bootstrap's seed.")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -82,9 +82,9 @@ def _row(job: Job, text: str) -> dict[str, object]:
         job.broods, job.settings.model_copy(update={"covariates": (*job.settings.covariates, text)}), ()
     )
     known = job.broods.frame.dropna(subset=covariate_column(name))
-    exclude = tuple(year for year in job.settings.exclude if year in set(known["brood_year"]))
+    exclude = tuple(year for year in job.settings.exclude_broods if year in set(known["brood_year"]))
     base = fit_broods(
-        replace(job.broods, frame=known), job.settings.model_copy(update={"exclude": exclude}), ()
+        replace(job.broods, frame=known), job.settings.model_copy(update={"exclude_broods": exclude}), ()
     )
     assert full.regression is not None and base.regression is not None
     n = base.solution.series.n

@@ -10,6 +10,7 @@ from kype.recruitment.model import Curve, Errors, Model
 from kype.recruitment.points import EFFECT, Basis, Formula
 from kype.recruitment.priors import Prior
 from kype.tables import Settings
+from kype.tables.quantities import Level, Seed, Year
 
 MOST_DRAWS = 2_000_000
 
@@ -20,8 +21,8 @@ class GoalSettings(Settings):
     name: str | None = Field(None, description="The stock's name, for the report and the rule file.")
     basis: Basis = Field("mean", description="The curve that reference points come from.")
     formula: Formula = Field("exact", description="S_MSY exactly, or by Hilborn's approximation.")
-    level: float = Field(0.9, gt=0, lt=1, description="The coverage of intervals.")
-    seed: int = Field(1, ge=0, lt=2**32, description="The seed of whatever is random.")
+    level: Level = Field(0.9, description="The coverage of intervals.")
+    seed: Seed = Field(1, description="The seed of whatever is random.")
     priors: dict[str, str] = Field({}, description='Priors by parameter: alpha = "uniform(0, 10)".')
     goal_percentile: float | None = Field(
         None, ge=1, le=99, description="Take this percentile of S_MSY as the goal, as in 75."
@@ -35,8 +36,8 @@ class GoalSettings(Settings):
     msst_share: float = Field(0.5, gt=0, le=1, description="MSST as a share of the goal.")
     tier: Literal[1, 2] = Field(1, description="F_ABC is 95% of F_MSY in tier 1, and 90% in tier 2.")
     yield_share: float = Field(0.9, gt=0, lt=1, description="The share of MSY that the goal range aims at.")
-    yield_probability: float = Field(0.7, gt=0, lt=1, description="The least chance of reaching that share.")
-    from_season: int | None = Field(None, ge=1900, le=2300, description="The rule file's first season.")
+    yield_chance: float = Field(0.7, gt=0, lt=1, description="The least chance of reaching that share.")
+    from_season: Year | None = Field(None, description="The rule file's first season.")
     catalog_stock: str | None = Field(None, description="A stock in the catalog that the rule file updates.")
 
 
@@ -49,7 +50,7 @@ class TableSettings(Settings):
     stock_column: str | None = Field(None, description="The header of the column that names stocks.")
     return_age: int | None = Field(None, ge=1, le=9, description="The one age at which the run returns.")
     where: dict[str, str | int] = Field({}, description="Use only rows with these values in these columns.")
-    exclude: tuple[int, ...] = Field((), description="Brood years to leave out.")
+    exclude_broods: tuple[int, ...] = Field((), description="Brood years to leave out.")
     first_brood: int | None = Field(None, description="The first brood year to use.")
     last_brood: int | None = Field(None, description="The last brood year to use.")
     line: Literal["odd", "even"] | None = Field(None, description="One line of pink salmon.")
@@ -69,7 +70,7 @@ class FitSettings(GoalSettings, TableSettings):
     bayes: bool = Field(False, description="Draw from the posterior.")
     draws: int = Field(50_000, ge=1_000, le=MOST_DRAWS, description="The draws, where there is no bootstrap.")
 
-    @field_validator("covariates", "exclude", mode="before")
+    @field_validator("covariates", "exclude_broods", mode="before")
     @classmethod
     def _one_is_a_list(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str | int) else value

@@ -131,6 +131,8 @@ def _jobs(
     for broods in stocks:
         # A year to exclude need only be in some stock. One that is in none is refused for each.
         own = set(broods.frame["brood_year"])
-        exclude = tuple(year for year in settings.exclude if year in own or year not in everywhere)
-        jobs.append(Job(broods, settings.model_copy(update={"name": None, "exclude": exclude}), inputs))
+        exclude = tuple(year for year in settings.exclude_broods if year in own or year not in everywhere)
+        jobs.append(
+            Job(broods, settings.model_copy(update={"name": None, "exclude_broods": exclude}), inputs)
+        )
     return jobs

@@ -7,12 +7,11 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from kype.risk.kernel.layout import MAX_BANDS, MAX_KNOTS, MAX_POPULATIONS, PAST
 from kype.tables import Settings
+from kype.tables.quantities import Fish, Level, Seed, Share
 
 MAX_RULES = 500
 MAX_REPLICATES = 100_000_000
 
-Share = Annotated[float, Field(ge=0, le=1)]
-Fish = Annotated[float, Field(ge=0, le=1e10)]
 SomeFish = Annotated[float, Field(ge=1e-3, le=1e10)]
 Age = Annotated[int, Field(ge=1, le=PAST)]
 Spread = Annotated[float, Field(ge=0, le=5)]
@@ -308,8 +307,8 @@ class RiskSettings(Settings):
     replicates: Annotated[int, Field(ge=1, le=MAX_REPLICATES)] = Field(
         10_000, description="Simulated futures"
     )
-    seed: Annotated[int, Field(ge=0, lt=2**32)] = Field(1, description="Seed of the random draws")
-    level: Annotated[float, Field(gt=0, lt=1)] = Field(0.9, description="Coverage of intervals")
+    seed: Seed = Field(1, description="Seed of the random draws")
+    level: Level = Field(0.9, description="Coverage of intervals")
     reference: str | None = Field(None, description="The rule that the others are compared with")
     populations: str | None = Field(None, description="A table of populations")
     observed: str | None = Field(None, description="A table of past years' inputs, for the retrospective")

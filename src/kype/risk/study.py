@@ -4,7 +4,6 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from kype import rules, tables
@@ -94,11 +93,7 @@ def load(source: StudySource, **changes: object) -> RiskStudy:
     if isinstance(source, RiskStudy):
         study = source
     else:
-        if isinstance(source, Mapping):
-            keys = {key: value for key, value in source.items() if key != "format"}
-            files = tables.Study(tables.validate(RiskSettings, keys, "The study"), Path())
-        else:
-            files = tables.load_study(source, RiskSettings)
+        files = tables.load_study(source, RiskSettings)
         notes: list[str] = []
         if files.settings.populations:
             listed = read_population_table(files, files.settings.populations, notes)

@@ -1,18 +1,17 @@
 """Any rule as a picture, with a season's point on it. Plain Vega-Lite, since a season draws dozens."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from kype.document import show, theme
+from kype.document.theme import Spec
 from kype.rules import shapes
 from kype.rules.outcome import Outcome
 from kype.rules.parts import Axis, Grid, bands_of
 from kype.rules.rule import Rule
 from kype.rules.wording import band_text, percent, words
 
-Spec = dict[str, Any]
 POINTS_ON_A_CURVE = 40
 
 

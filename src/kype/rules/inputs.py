@@ -9,13 +9,13 @@ from kype.errors import InputError, collecting
 from kype.rules.library import plain, suggestion
 from kype.rules.rule import ABUNDANCE, YEARS_IN_MEAN, Reading
 from kype.tables import typed_number
+from kype.tables.quantities import MOST_FISH
 
 Given = float | str | Sequence[float | str]
 Supplied = dict[str, float | str | tuple[float, ...]]
 Values = dict[str, float | str]
 
 SCALES = {"k": 1e3, "thousand": 1e3, "m": 1e6, "million": 1e6}
-MOST_FISH = 1e10
 
 
 def _typed(text: str, what: str, *, fraction: bool) -> float:

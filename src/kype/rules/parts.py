@@ -10,8 +10,9 @@ from pydantic import Field, PositiveFloat, model_validator
 from kype.errors import InputError
 from kype.rules import shapes
 from kype.rules.limits import f_abc
-from kype.rules.points import LABELS, Fish, ReferencePoints, Share
+from kype.rules.points import LABELS, ReferencePoints
 from kype.tables import Settings
+from kype.tables.quantities import Fish, Share
 
 
 class Band(Settings):

@@ -1,15 +1,12 @@
 """A stock's reference points, as dated entries laid over one another."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
 from kype.tables import Settings
-
-Fish = Annotated[float, Field(ge=0)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Season = Annotated[int, Field(ge=1800, le=2200)]
+from kype.tables.quantities import Fish, Share, Year
 
 LABELS = {"s_msy": "S_MSY", "msst": "MSST", "mfmt": "MFMT", "f_msy": "F_MSY", "f_abc": "F_ABC"}
 # Adopted values are stored, not derived, so each can be left behind when the value it rests on changes.
@@ -19,7 +16,7 @@ RESTS_ON = {"msst": "s_msy", "mfmt": "f_msy", "f_abc": "f_msy"}
 class ReferencePoints(Settings):
     """One `[[reference_points]]` entry. What it leaves out carries over from earlier entries."""
 
-    from_season: Season | None = Field(None, description="First season; left out, the entry has no start")
+    from_season: Year | None = Field(None, description="First season; left out, the entry has no start")
     source: str | None = Field(None, description="Where the numbers come from")
     basis: Literal["acl", "esa", "complex", "international", "hatchery"] | None = Field(
         None, description="How the stock is managed. Only 'acl', or no basis, has an annual catch limit"

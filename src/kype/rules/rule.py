@@ -10,7 +10,8 @@ from pydantic import Field, model_validator
 from kype import tables
 from kype.rules import shapes
 from kype.rules.parts import Axis, Band, Goal, Grid, Line, Step, lines_of, require_rising, steps_of
-from kype.rules.points import ReferencePoints, Season, Share
+from kype.rules.points import ReferencePoints
+from kype.tables.quantities import Share, Year
 
 InputKind = Literal[
     "potential_spawners",
@@ -74,9 +75,9 @@ class Rule(tables.Settings):
 
     name: str | None = Field(None, description="A name by which to choose or override it")
     title: str | None = Field(None, description="Its name in reports")
-    from_season: Season | None = Field(None, description="First season; left out, it has no start")
+    from_season: Year | None = Field(None, description="First season; left out, it has no start")
     may_be_older: bool = Field(False, description="True if from_season is only the earliest season known")
-    to_season: Season | None = Field(None, description="Last season; left out, no end is known")
+    to_season: Year | None = Field(None, description="Last season; left out, no end is known")
     by_name_only: bool = Field(False, description="True for a proposal, which is never in force")
     governs: bool = Field(True, description="False if it is only reported beside the rule that governs")
     overrides: str | None = Field(None, description="A rule that does not govern while this one is in force")

@@ -15,8 +15,8 @@ from kype.provenance import Input
 from kype.rules.files import is_file
 from kype.rules.library import plain, read_catalog_file, suggestion
 from kype.rules.parts import Band, bands_of, require_rising
-from kype.rules.points import Fish, Share
 from kype.rules.wording import words
+from kype.tables.quantities import Fish, Share
 
 
 class Bracket(Band):

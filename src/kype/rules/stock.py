@@ -7,9 +7,10 @@ from pydantic import Field
 
 from kype.errors import InputError
 from kype.provenance import Input
-from kype.rules.points import ReferencePoints, Share, begun_by, laid_over, left_behind
+from kype.rules.points import ReferencePoints, begun_by, laid_over, left_behind
 from kype.rules.rule import ABUNDANCE, DERIVED_KINDS, Reading, Rule
 from kype.tables import Settings
+from kype.tables.quantities import Share
 
 
 class Age(Settings):

@@ -9,8 +9,7 @@ from kype.rules.files import is_file, read_rule_file
 from kype.rules.library import catalog, match_stock, plain, suggestion
 from kype.rules.rule import Rule
 from kype.rules.stock import InForce, Stock
-
-FIRST_YEAR, LAST_YEAR = 1800, 2200
+from kype.tables.quantities import FIRST_YEAR, LAST_YEAR
 
 
 @dataclass(frozen=True)

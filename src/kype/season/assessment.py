@@ -26,6 +26,7 @@ from kype.season.roster import Entry
 from kype.season.scenarios import Modeled, run_scenarios
 from kype.season.settings import SeasonSettings
 from kype.season.stock import StockSeason
+from kype.tables.quantities import MOST_FISH
 
 # Some escapements are reported two years late; older ones say little of the stock today.
 _LATEST_STATUS = 2
@@ -147,7 +148,7 @@ def _out_of_season(
 def _what_ifs(forecasts: Mapping[str, float], records: Records) -> dict[str, float]:
     what_ifs = {}
     for name, fish in forecasts.items():
-        if not (math.isfinite(fish) and 0 <= fish <= 1e10):
+        if not (math.isfinite(fish) and 0 <= fish <= MOST_FISH):
             raise InputError(
                 f"The forecast given for {name} is {fish:g}. Give a number of fish, zero or more."
             )

@@ -1,14 +1,12 @@
 """A stock's charts, as plain Vega-Lite: altair would take longer to build a hundred than the season takes."""
 
 import math
-from typing import Any
 
 import pandas as pd
 
 from kype.document import theme
+from kype.document.theme import Spec
 from kype.estimate import Estimate
-
-Spec = dict[str, Any]
 
 _RUN, _PAST, _NOW = "Run", "Past forecast", "This forecast"
 _FISH = {"type": "quantitative", "format": ",.0f"}
@@ -32,11 +30,7 @@ def history(runs: pd.DataFrame, past: pd.DataFrame, year: int, total: Estimate |
     kinds = [what for what in (_RUN, _PAST, _NOW) if any(row["what"] == what for row in rows)]
     looks = {_RUN: (theme.BLUE, "circle"), _PAST: (theme.GRAY, "cross"), _NOW: (theme.RED, "diamond")}
     colors, shapes = zip(*(looks[what] for what in kinds), strict=True)
-    x = {
-        "field": "year",
-        "type": "quantitative",
-        "title": None,
-        "axis": {"format": "d", "tickMinStep": 1, "grid": False},
+    x = theme.year_axis() | {
         "scale": {"domain": [min(row["year"] for row in rows) - 1, year + 1], "nice": False},
     }
     y = {"field": "fish", "type": "quantitative", "title": f"{measure} (fish)"}

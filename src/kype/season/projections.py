@@ -9,7 +9,8 @@ from kype.document import show
 from kype.errors import InputError
 from kype.rules.rule import WHOLE_RATES
 from kype.season.records import Records, Row
-from kype.season.roster import Entry, spelling
+from kype.season.roster import Entry
+from kype.tables.spelling import spelling
 
 _UNNAMED = "projected fishing"
 # Projections and limits come through different arithmetic, so one that sits on its limit may miss by a rounding.

@@ -1,6 +1,5 @@
 """Which stocks a season has, and what each is called in the study's tables."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -9,6 +8,7 @@ from kype.errors import InputError, suggest
 from kype.forecast.reading import MOST_STOCKS
 from kype.season.settings import SeasonSettings, StockSettings
 from kype.tables import Study, Table
+from kype.tables.spelling import spelling
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +21,6 @@ class Entry:
 
     def runs_in(self, year: int) -> bool:
         return self.settings.run_years in ("all", "odd" if year % 2 else "even")
-
-
-def spelling(name: str) -> str:
-    """The form in which two ways of typing a stock's id or name are equal."""
-    return re.sub(r"[\W_]+", "", name.casefold()) or name
 
 
 class Roster:

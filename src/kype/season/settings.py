@@ -9,10 +9,10 @@ from kype.errors import suggest
 from kype.forecast import ForecastSettings
 from kype.forecast.ages import age_label
 from kype.forecast.reading import MOST_STOCKS
-from kype.tables import Settings
+from kype.tables import Settings, quantities
+from kype.tables.quantities import Year
 
-Fish = Annotated[float, Field(ge=0, le=1e10, strict=True)]
-Year = Annotated[int, Field(ge=1800, le=2200)]
+Fish = Annotated[quantities.Fish, Field(strict=True)]
 
 
 class Supplied(Settings):

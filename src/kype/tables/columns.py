@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self, TypedDict, Unpack
 
+from kype.tables.quantities import FIRST_YEAR, LAST_YEAR
+
 Kind = Literal["fish", "fraction", "number", "integer", "year", "text", "flag"]
 
 # No count of anything in a fishery comes near this, and its square is still a finite number.
@@ -75,8 +77,8 @@ class Column:
 
     @classmethod
     def year(cls, name: str = "year", **options: Unpack[Options]) -> Self:
-        options.setdefault("low", 1800)
-        options.setdefault("high", 2300)
+        options.setdefault("low", FIRST_YEAR)
+        options.setdefault("high", LAST_YEAR)
         return cls(name, "year", **options)
 
     @classmethod

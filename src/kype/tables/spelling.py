@@ -1,9 +1,15 @@
-"""Names that a table spells in two ways."""
+"""Names that people spell in more than one way."""
 
+import re
 import unicodedata
 
 from kype.errors import InputError
 from kype.tables import Table
+
+
+def spelling(name: str) -> str:
+    """The form in which two ways of typing a stock's id or name, or a kind of rate, are equal."""
+    return re.sub(r"[\W_]+", "", name.casefold()) or name
 
 
 def require_one_spelling(table: Table, column: str) -> None:

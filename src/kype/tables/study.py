@@ -105,8 +105,19 @@ def _unchanged(path: Path, origin: Input) -> bool:
     return hashlib.sha256(read_bytes(path)).hexdigest() == origin.sha256
 
 
-def load_study(source: str | os.PathLike[str], model: type[Model]) -> Study[Model]:
-    """Load a TOML file, or the `study.toml` in a folder, as the settings that `model` declares."""
+def load_study(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    model: type[Model],
+    folder: str | os.PathLike[str] = ".",
+) -> Study[Model]:
+    """Load a TOML file, the `study.toml` in a folder, or the same keys, as the settings that `model` declares.
+
+    Args:
+        folder: Where the paths among keys start from. A file's start from the file.
+    """
+    if isinstance(source, Mapping):
+        keys = {key: value for key, value in source.items() if (key, value) != ("format", FORMAT)}
+        return Study(validate(model, keys, "The study"), Path(folder))
     path = Path(source)
     require_allowed(path)
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)

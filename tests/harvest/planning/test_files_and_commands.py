@@ -67,7 +67,7 @@ def test_income_from_a_table_or_a_study_is_a_weighted_catch(folder):
 
     def weighted(*values):
         return best(
-            goal="weighted catch", weight=[{"fisheries": n, "value": v} for n, v in enumerate(values, 1)]
+            goal="weighted-catch", weight=[{"fisheries": n, "value": v} for n, v in enumerate(values, 1)]
         )
 
     assert best(goal="income", income="values.csv") == pytest.approx(weighted(95, 100))

@@ -67,7 +67,7 @@ def test_the_optimum_agrees_with_brute_force(request, species, places, rises, we
     entries = [{"fisheries": fishery, "steps": step} for fishery, step in places]
     plan = plan_for(
         database,
-        goal="weighted catch",
+        goal="weighted-catch",
         between=[0.5, 1.5],
         lever=entries,
         weight=[entry | {"value": weight} for entry, weight in zip(entries, weights, strict=True)],
@@ -79,7 +79,7 @@ def test_the_optimum_agrees_with_brute_force(request, species, places, rises, we
     assert (rerun(plan).exploitation_rates()[stocks] <= ceilings + 1e-9).all()
 
 
-@pytest.mark.parametrize("goal", ["catch", "least change"])
+@pytest.mark.parametrize("goal", ["catch", "least-change"])
 def test_each_price_agrees_with_a_finite_difference(chinook, goal):
     share = {"fisheries": 3, "of": [1, 2], "at_most": 0.18}
 
@@ -188,7 +188,7 @@ def test_a_lever_opens_a_closed_fishery(chinook):
 
 
 def test_a_proposal_that_complies_is_left_alone(chinook):
-    plan = plan_for(chinook, goal="least change", **SEA, ceiling=[{"stocks": "all", "rate_increase": 0}])
+    plan = plan_for(chinook, goal="least-change", **SEA, ceiling=[{"stocks": "all", "rate_increase": 0}])
     assert "[[change]]" not in plan.scenario_text()
     assert "Nothing needs to change" in " ".join(plan.summary().split())
 
@@ -204,7 +204,7 @@ def test_the_least_change_cuts_where_a_fish_does_most_harm(chinook):
         return (1 - brentq(over, 0, 1)) * case.projection.catch[fishery - 1, step - 1]
 
     plan = plan_for(
-        chinook, goal="least change", fisheries=[1, 2], between=[0, 2], ceiling=[{"stocks": 1, "rate": bound}]
+        chinook, goal="least-change", fisheries=[1, 2], between=[0, 2], ceiling=[{"stocks": 1, "rate": bound}]
     )
     fewest = min(fish_to_cut(fishery, step) for fishery in (1, 2) for step in (2, 3))
     assert plan.solution.goal_values[1] == pytest.approx(fewest, abs=0.01)

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from kype.app import controls, keys
 from kype.app.controls import Control, Group, Part
-from kype.app.page import Page, Progress, Scene, after_lead, lead
+from kype.app.page import Page, Scene, after_lead, lead
 from kype.app.pages import optimizing, quotas
 from kype.app.study import Edit, Option, Study, flags, positional
 from kype.document import Caution, Document, Field, Table, Text
@@ -16,6 +16,7 @@ from kype.harvest import fram, planning
 from kype.harvest.fram.changes import ScenarioFile
 from kype.harvest.fram.storage.sources import table_files
 from kype.harvest.planning.reports.limits import as_text
+from kype.result import Progress
 
 Planned = fram.RunList | fram.RunResult | fram.Comparison | planning.LimitCheck | planning.Plan
 

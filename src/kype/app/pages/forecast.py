@@ -6,11 +6,12 @@ from typing import Any, ClassVar
 from kype.app import controls
 from kype.app.controls import Group, Part
 from kype.app.keys import listed
-from kype.app.page import TABLE_SUFFIXES, Page, Progress, Scene, after_lead, lead
+from kype.app.page import TABLE_SUFFIXES, Page, Scene, after_lead, lead
 from kype.app.study import Study
 from kype.forecast import Forecasts, forecast_stocks
 from kype.forecast.methods.names import TITLES
 from kype.forecast.settings import typed_predictor
+from kype.result import Progress
 from kype.tables import Column
 
 _METHODS = {"ensemble": "Ensemble of methods", "mean": "Mean of recent years"} | {

@@ -9,11 +9,12 @@ from kype import recruitment
 from kype.app import controls, keys
 from kype.app.controls import Control, Group, Part, Pickable
 from kype.app.keys import Keys
-from kype.app.page import TABLE_SUFFIXES, Page, Progress, Scene, after_lead, lead
+from kype.app.page import TABLE_SUFFIXES, Page, Scene, after_lead, lead
 from kype.app.study import Edit, Study
 from kype.document import Caution, Chart, Document, Text, show, theme
 from kype.recruitment import Fit, StockFits
 from kype.recruitment.report import charts
+from kype.result import Progress
 
 Fitted = Fit | StockFits
 
@@ -82,7 +83,7 @@ class GoalPage(Page[Fitted]):
         }
         goal = [
             own.share("yield_share", "Aim for this share of MSY", (0.7, 0.8, 0.9, 0.95), 0.9),
-            own.share("yield_probability", "With at least this chance", (0.5, 0.6, 0.7, 0.8, 0.9), 0.7),
+            own.share("yield_chance", "With at least this chance", (0.5, 0.6, 0.7, 0.8, 0.9), 0.7),
             own.choice("goal_percentile", "Take as the goal", percentiles, read=int),
         ]
         more = [
@@ -167,7 +168,7 @@ def _uncertainty(own: Keys) -> Control:
 
 
 def _excluded(own: Keys) -> set[int]:
-    years = own.values.get("exclude", [])
+    years = own.values.get("exclude_broods", [])
     return {year for year in (years if isinstance(years, list) else [years]) if isinstance(year, int)}
 
 
@@ -184,7 +185,7 @@ def _use_year(year: int, study: Study, used: str) -> Edit:
     own = _keys(study)
     out = _excluded(own) - {year} if used else _excluded(own) | {year}
     return own.edit(
-        study, f"{'Put back' if used else 'Left out'} brood year {year}", {"exclude": sorted(out)}
+        study, f"{'Put back' if used else 'Left out'} brood year {year}", {"exclude_broods": sorted(out)}
     )
 
 
@@ -223,7 +224,7 @@ def _curve(fit: Fit, curve: Chart) -> dict[str, Any]:
     spec, left_out = curve.spec() | _SIZE, fit.broods.left_out
     spec["config"] = spec["config"] | {"legend": spec["config"]["legend"] | {"labelLimit": 190}}
     if left_out is not None:
-        frame = left_out[left_out["brood_year"].isin(fit.settings.exclude)].dropna(
+        frame = left_out[left_out["brood_year"].isin(fit.settings.exclude_broods)].dropna(
             subset=["spawners", "recruits"]
         )
         x, y = charts.axis("spawners", "Spawners"), charts.axis("recruits", "Recruits")

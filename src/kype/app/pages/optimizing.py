@@ -29,7 +29,7 @@ _RANGES = {
     "0 2": "From closed to double",
 }
 _USUAL_RANGE = "0.5 1.5"
-_GOALS = {"catch": "The most catch", "least change": "The least change that complies"}
+_GOALS = {"catch": "The most catch", "least-change": "The least change that complies"}
 
 
 def has_limits(study: Study) -> bool:

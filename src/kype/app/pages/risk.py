@@ -11,10 +11,11 @@ from kype import risk
 from kype.app import controls, keys
 from kype.app.controls import Control, Group, Part
 from kype.app.keys import Keys
-from kype.app.page import Page, Progress, Scene, after_lead, lead
+from kype.app.page import Page, Scene, after_lead, lead
 from kype.app.pages.rule_cells import Place, RuleCells, at
 from kype.app.study import Edit, Study, positional
 from kype.document import Chart, Text, show
+from kype.result import Progress
 from kype.risk import Assessment, Outcomes, RiskStudy, RuleSearch
 from kype.risk.reports.method import risk_words
 

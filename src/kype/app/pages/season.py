@@ -8,9 +8,10 @@ import pandas as pd
 
 from kype.app import controls
 from kype.app.controls import Control, Group, Part
-from kype.app.page import Page, Progress, Scene, after_lead, lead, section
+from kype.app.page import Page, Scene, after_lead, lead, section
 from kype.app.study import Edit, Study
 from kype.document import Block, Document, Field, Heading, Table, Text, show
+from kype.result import Progress
 from kype.season import Season, StockSeason, assess_season, wording
 
 _STOCK = "stock-"
@@ -56,7 +57,7 @@ class SeasonPage(Page[Season]):
             ]
             parts += _limits(chosen) if scene.result else []
         if what_ifs := _what_ifs(study):
-            label = f"Clear {len(what_ifs)} what-if{'s' * (len(what_ifs) > 1)}"
+            label = f"Clear {show.counted(len(what_ifs), 'what-if')}"
             clear = Edit(says="Cleared the what-ifs", options={"forecast": None})
             parts.append(Control("button", "clear", label, lambda *_: clear))
         year = controls.option_entry(

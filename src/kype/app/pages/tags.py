@@ -9,10 +9,11 @@ from kype import cohort, render
 from kype.app import keys
 from kype.app.controls import Control, Group, Part
 from kype.app.keys import Keys
-from kype.app.page import TABLE_SUFFIXES, Page, Progress, Scene, after_lead, lead
+from kype.app.page import TABLE_SUFFIXES, Page, Scene, after_lead, lead
 from kype.app.study import Edit, Parcel, Study
 from kype.cohort import Reconstruction
 from kype.errors import InputError
+from kype.result import Progress
 from kype.tags.files import sort_files
 from kype.tags.rmis import headers
 

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show, theme
+from kype.document.theme import Spec
 from kype.forecast import charts
 from kype.forecast.report import MEASURES, MEASURES_EXPLAINED
 from kype.forecast.skill.assessment import METHODS, Skill
@@ -156,7 +157,7 @@ def _outcomes(skill: Skill) -> list[Block]:
     return blocks
 
 
-def _stock_chart(skill: Skill) -> charts.Spec:
+def _stock_chart(skill: Skill) -> Spec:
     shown = skill.by_stock[
         skill.by_stock["method"].isin(["official", "adjusted"]) & (skill.by_stock["n"] > 0)
     ]

@@ -1,13 +1,10 @@
 """Pictures of an ocean season."""
 
-from typing import Any
-
 import pandas as pd
 
 from kype.document import show, theme
+from kype.document.theme import Spec
 from kype.harvest.ocean.cells import MONTH_NAMES
-
-Spec = dict[str, Any]
 
 
 def calendar_chart(cells: pd.DataFrame, areas: list[str]) -> Spec:

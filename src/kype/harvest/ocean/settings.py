@@ -5,10 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from kype.tables import Settings
+from kype.tables.quantities import Fish, Loss, Share, Year
 
-Fish = Annotated[float, Field(ge=0, le=1e10)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Part = Annotated[float, Field(ge=0, lt=1)]
 Month = Annotated[int, Field(ge=1, le=12)]
 MONTHS_IN_YEAR = 12
 
@@ -18,7 +16,7 @@ class Age(Settings):
 
     age: int = Field(ge=1, le=9, description="The age")
     abundance: Fish | None = Field(None, description="Fish at sea at the start; without it, rates only")
-    monthly_mortality: Part | tuple[Part, ...] = Field(
+    monthly_mortality: Loss | tuple[Loss, ...] = Field(
         description="Share that dies naturally each month; or twelve shares, from the stock's first month"
     )
     maturation: Share | None = Field(
@@ -40,12 +38,12 @@ class Age(Settings):
 class River(Settings):
     """The fisheries between the ocean and the spawning grounds."""
 
-    tribal_share: Part = Field(0.0, description="The tribes' share of all landed fish")
-    river_share: Part | None = Field(None, description="River anglers' share of the non-tribal landed fish")
+    tribal_share: Loss = Field(0.0, description="The tribes' share of all landed fish")
+    river_share: Loss | None = Field(None, description="River anglers' share of the non-tribal landed fish")
     harvest_rate: Share | None = Field(None, description="Or: the share of the river run that anglers land")
     quota: Fish | None = Field(None, description="Or: the fish that anglers land")
-    tribal_drop_off: Part = Field(0.0, description="Share of the tribal fishery's deaths that is not landed")
-    river_drop_off: Part = Field(0.0, description="Share of the anglers' deaths that is not landed")
+    tribal_drop_off: Loss = Field(0.0, description="Share of the tribal fishery's deaths that is not landed")
+    river_drop_off: Loss = Field(0.0, description="Share of the anglers' deaths that is not landed")
 
     @model_validator(mode="after")
     def _has_one_control(self) -> Self:
@@ -164,7 +162,7 @@ class Search(Selection):
 class OceanSettings(Settings):
     """An ocean study."""
 
-    year: int = Field(ge=1800, le=2200, description="The season")
+    year: Year = Field(description="The season")
     title: str | None = Field(None, description="The report's title")
     made_up: bool = Field(False, description="True if any input is made up, which every output then says")
     cells: str = Field(description="The table of the season's cells: month, area and sector")

@@ -33,7 +33,11 @@ class Goal:
 
     @property
     def least_change(self) -> bool:
-        return self.name == "least change"
+        return self.name == "least-change"
+
+    @property
+    def words(self) -> str:
+        return self.name.replace("-", " ")
 
 
 def resolve_goal(study: tables.Study[PlanSettings], base: BasePeriod, cells: Flags) -> Goal:

@@ -122,6 +122,6 @@ def optimize(
     levers = resolve_levers(study.settings, case, study.name)
     held = resolve_limits(study, case, limits, stock_map)
     problem = Problem(case, levers, held.tested, resolve_goal(study, case.run.base, levers.cells))
-    name = "the least change that complies" if problem.goal.least_change else f"the most {problem.goal.name}"
+    name = "the least change that complies" if problem.goal.least_change else f"the most {problem.goal.words}"
     solution = solve(problem, Runner(progress), f"the plan for {name}", study.settings.forecast_error)
     return Plan(solution, held, frames.provenance(case, study))

@@ -9,8 +9,9 @@ from kype.document import show
 from kype.errors import InputError, suggest
 from kype.harvest import fram
 from kype.harvest.planning.limits import AT_LEAST, AT_MOST, Limit, Untested
-from kype.harvest.planning.stock_map import MappedStock, StockMap, spelling
+from kype.harvest.planning.stock_map import MappedStock, StockMap
 from kype.tables import Column, Table
+from kype.tables.spelling import spelling
 
 LIMITS = (
     Column.text("stock", description="the stock's id in the season"),

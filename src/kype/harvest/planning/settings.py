@@ -8,6 +8,7 @@ from kype import tables
 from kype.harvest.fram.changes import Amount, Chosen, Rate
 from kype.harvest.fram.scenario import Scenario
 from kype.tables import Settings
+from kype.tables.quantities import Level
 
 MOST_REPLICATES = 20_000
 LARGEST_SCALE = 1000
@@ -166,7 +167,7 @@ class ForecastError(Settings):
         1000, ge=100, le=MOST_REPLICATES, description="How many abundances to draw."
     )
     seed: StrictInt = Field(1, ge=0, description="The seed of the draws.")
-    level: float = Field(0.9, gt=0, lt=1, description="The share of the draws that an interval holds.")
+    level: Level = Field(0.9, description="The share of the draws that an interval holds.")
     chance: float | None = Field(
         None,
         gt=0,
@@ -187,7 +188,7 @@ class ForecastError(Settings):
 class PlanSettings(Settings):
     """The levers, limits and goal of a plan."""
 
-    goal: Literal["catch", "weighted catch", "income", "least change"] = Field(
+    goal: Literal["catch", "weighted-catch", "income", "least-change"] = Field(
         "catch", description="The goal."
     )
     fisheries: Chosen | None = Field(None, description="Fisheries whose quotas or efforts may move.")
@@ -213,10 +214,10 @@ class PlanSettings(Settings):
             raise ValueError('steps needs fisheries. Name them, or write fisheries = "all".')
         if (self.goal == "income") != (self.income is not None):
             raise ValueError('goal = "income" and income = "FILE" go together. Give both or neither.')
-        if self.goal == "weighted catch" and not self.weight:
+        if self.goal == "weighted-catch" and not self.weight:
             raise ValueError("a weighted catch needs at least one [[optimize.weight]].")
         if self.weight and self.goal in ("catch", "income"):
-            raise ValueError(f'the goal "{self.goal}" takes no weights. Write goal = "weighted catch".')
+            raise ValueError(f'the goal "{self.goal}" takes no weights. Write goal = "weighted-catch".')
         return self
 
 

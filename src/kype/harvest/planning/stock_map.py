@@ -20,6 +20,8 @@ from kype.harvest.fram.scenario import ScenarioLike
 from kype.provenance import Input
 from kype.result import Progress
 from kype.tables import Column, Table
+from kype.tables.headers import words_of
+from kype.tables.spelling import spelling
 
 STOCK_MAP = (
     Column.text("stock", aliases=("season_stock",), description="the stock's id in the season"),
@@ -41,11 +43,6 @@ _WHOLE = re.compile(r"total |spawner reduction|exploitation rate$")
 _OTHER_DENOMINATOR = re.compile(r"(harvest|impact) rate")
 _RELATIVE = re.compile(r"relative to|ratio to")
 _BROOD = re.compile(r"brood")
-
-
-def spelling(text: str) -> str:
-    """An id or a kind of rate, without the case and punctuation in which two spellings of it differ."""
-    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,7 +204,7 @@ def _share(word: str) -> float | None:
 
 def _wrong_kind(kind: str, group: fram.Group, names_fisheries: bool) -> str | None:
     """Why a row cannot measure the kind of rate that it says, as far as the kind's name tells."""
-    words = spelling(kind)
+    words = " ".join(words_of(kind))
     if _OTHER_DENOMINATOR.search(words):
         return (
             f"the {kind} is a share of the fish present at some time. The model gives exploitation rates, which are "
@@ -251,5 +248,5 @@ def _unchecked(rows: list[MappedStock]) -> Iterator[str]:
             stocks = ", ".join(dict.fromkeys(row.stock for row in using))
             yield f"kype's equations for {what} are unchecked against agency figures. They are used for {stocks}."
     for row in rows:
-        if "spawner reduction" in spelling(row.rate_kind or ""):
+        if spelling("spawner reduction") in spelling(row.rate_kind or ""):
             yield f"The {row.rate_kind} of {row.stock} is approximated by its adult-equivalent exploitation rate."

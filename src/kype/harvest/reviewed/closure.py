@@ -15,6 +15,7 @@ from kype.harvest.reviewed.closure_report import closure_document
 from kype.provenance import Provenance
 from kype.result import Result
 from kype.tables import Column, Settings
+from kype.tables.quantities import Year
 
 MOST_ROWS = 1_000  # The mixed model works on a square matrix of this size.
 DEATHS = (
@@ -48,7 +49,7 @@ class Test(Settings):
 
 
 class ClosureStudy(Settings):
-    closure_year: int = Field(ge=1800, le=2300, description="The first year of the closure.")
+    closure_year: Year = Field(description="The first year of the closure.")
     table: str = Field(description="A table of year, stock and one or more responses.")
     test: tuple[Test, ...] = Field(min_length=1, description="Each response to test, as [[test]].")
     deaths: str | None = Field(None, description="A table of model and tag deaths since the closure.")

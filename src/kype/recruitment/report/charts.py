@@ -6,22 +6,12 @@ import numpy as np
 import pandas as pd
 
 from kype.document import show, theme
+from kype.document.theme import Spec
 from kype.recruitment.analysis import Analysis
-
-Spec = dict[str, Any]
 
 
 def axis(field: str, title: str | None = None, **options: Any) -> Spec:
     return {"field": field, "type": "quantitative", **({"title": title} if title else {}), **options}
-
-
-def years(field: str = "brood_year", title: str = "Brood year") -> Spec:
-    return axis(
-        field,
-        title,
-        scale={"zero": False, "nice": False, "padding": 12},
-        axis={"format": "d", "tickMinStep": 1},
-    )
 
 
 def layer(frame: pd.DataFrame, mark: str, style: Spec | None = None, **encoding: Any) -> Spec:
@@ -156,7 +146,7 @@ def scatter(
 ) -> Spec:
     """Brood years as dots, with a dashed line at `level`."""
     frame = frame[np.isfinite(frame[y[0]])]
-    across = years() if x[0] == "brood_year" else axis(x[0], scale={"zero": False})
+    across = theme.year_axis("brood_year") if x[0] == "brood_year" else axis(x[0], scale={"zero": False})
     layers = [dots(frame, across, axis(y[0], scale={"zero": level == 0}))]
     return stack(layers + ([] if level is None else [rule("y", level)]), x[1], y[1])
 
@@ -185,7 +175,7 @@ def correlogram_chart(frame: pd.DataFrame) -> Spec:
 
 def series_chart(frame: pd.DataFrame, year: str, name: str, title: str, counted: str | None = None) -> Spec:
     """An estimate by year with its interval, and the counts behind it."""
-    x, label = years(year), "Brood year" if year == "brood_year" else "Year"
+    x, label = theme.year_axis(year), "Brood year" if year == "brood_year" else "Year"
     layers = [band(frame, x, f"{name}_low", f"{name}_high"), layer(frame, "line", x=x, y=axis(name))]
     return stack(layers + ([dots(frame, x, axis(counted), year)] if counted else []), label, title)
 

@@ -175,7 +175,7 @@ def files(analysis: Analysis) -> dict[str, str]:
 def result(analysis: Analysis) -> dict[str, object]:
     """What scripts read of any fit."""
     settings, found = analysis.settings, analysis.goal_range
-    chances = {"yield_share": settings.yield_share, "yield_probability": settings.yield_probability}
+    chances = {"yield_share": settings.yield_share, "yield_chance": settings.yield_chance}
     return {
         "stock": analysis.name,
         "curve": analysis.yields.model.curve,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show
+from kype.document.theme import Spec
 from kype.provenance import Provenance
 from kype.recruitment.comparison import Comparison
 from kype.recruitment.cross_validation import LEAST_TRAINING_YEARS
@@ -109,7 +110,7 @@ def _best_models(table: pd.DataFrame) -> str:
     return " ".join(words)
 
 
-def _curves(comparison: Comparison) -> charts.Spec:
+def _curves(comparison: Comparison) -> Spec:
     broods = next(iter(comparison.fits.values())).brood_table
     spawners = np.linspace(0, 1.1 * broods["spawners"].max(), 61)
     lines = pd.concat(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from kype.document import Block, Caution, Chart, Document, Field, Table, Text, show, theme
+from kype.document.theme import Spec
 from kype.estimate import Estimate
 from kype.recruitment.habitat_model import AreaRegression, Habitat
 from kype.recruitment.percentile import REPLICATES, TIERS, PercentileGoal
@@ -72,7 +73,7 @@ def habitat_document(habitat: Habitat) -> Document:
     )
 
 
-def _area_chart(regression: AreaRegression, habitat: Habitat) -> charts.Spec:
+def _area_chart(regression: AreaRegression, habitat: Habitat) -> Spec:
     area = habitat.settings.area
     reach = [*regression.areas, *([area] if area else [])]
     areas = np.geomspace(min(reach) / 1.3, max(reach) * 1.3, 40)
@@ -114,7 +115,7 @@ def percentile_document(goal: PercentileGoal) -> Document:
         f"It is a proxy for a range about S_MSY. Each bound's interval is from {REPLICATES:,} resamples of the years."
     )
     layers = [
-        charts.dots(counts, charts.years("year"), charts.axis("escapement"), "year"),
+        charts.dots(counts, theme.year_axis(), charts.axis("escapement"), "year"),
         *(charts.rule("y", end.estimate, theme.RED) for end in (goal.lower, goal.upper)),
     ]
     return Document(

@@ -66,7 +66,7 @@ def goal_sentence(goal: Goal, settings: GoalSettings) -> str:
 def range_sentence(analysis: Analysis) -> str:
     settings, found = analysis.settings, analysis.goal_range
     aim = (
-        f"at least a {show.level(settings.yield_probability)} chance of yielding "
+        f"at least a {show.level(settings.yield_chance)} chance of yielding "
         f"{show.level(settings.yield_share)} of MSY or more"
     )
     if found is None:

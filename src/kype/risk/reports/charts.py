@@ -1,12 +1,12 @@
 """Pictures of risk and catch, as Vega-Lite."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from kype.document import plain, show, theme
+from kype.document.theme import Spec
 from kype.equations.intervals import normal_score
 from kype.risk import engine
 from kype.risk.outcomes import Outcomes
@@ -15,7 +15,6 @@ from kype.risk.settings import RiskSettings
 from kype.risk.strategies import Strategy
 from kype.risk.study import RiskStudy
 
-Spec = dict[str, Any]
 FAN_REPLICATES = 1000
 _MOST_DOTS = 2000
 _MOST_NAMED = 6

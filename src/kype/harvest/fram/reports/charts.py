@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from kype.document import theme
-
-Spec = dict[str, Any]
+from kype.document.theme import Spec
 
 
 def _rows(frame: pd.DataFrame) -> Spec:

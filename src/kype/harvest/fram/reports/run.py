@@ -3,6 +3,7 @@
 import pandas as pd
 
 from kype.document import Block, Chart, Document, Field, Heading, Table, Text, show
+from kype.document.theme import Spec
 from kype.harvest.fram import frames
 from kype.harvest.fram.case import Case
 from kype.harvest.fram.reports import charts
@@ -112,7 +113,7 @@ def run_details(case: Case) -> list[Block]:
     larger = by_fishery[by_fishery["exploitation_rate"] >= SMALLEST_RATE_SHOWN]
     step_fields = [Field(c, f"Step {periods[int(c[5:]) - 1]}", "fish", 1) for c in by_step.columns]
 
-    def largest(frame: pd.DataFrame, name: str, value: str, title: str, style: str) -> charts.Spec:
+    def largest(frame: pd.DataFrame, name: str, value: str, title: str, style: str) -> Spec:
         order = frame.groupby(name)[value].sum().nlargest(_MOST_BARS).index
         summed = (
             frame.groupby([name, "step"], as_index=False)[[value]]

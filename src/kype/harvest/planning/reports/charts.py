@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from kype.document import theme
-from kype.harvest.fram.reports.charts import Spec
+from kype.document.theme import Spec
 
 MOST_ROWS = 40
 

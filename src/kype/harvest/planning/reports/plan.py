@@ -103,9 +103,9 @@ def _lead(solution: Solution, frame: pd.DataFrame) -> str:
     if goal.least_change:
         lead = f"The least change that {meets} moves {show.fish(after)} {goal.unit}. The plan then {catch}."
     else:
-        lead = f"The plan with the most {goal.name}{f' that {meets}' if len(frame) else ''} {catch}."
+        lead = f"The plan with the most {goal.words}{f' that {meets}' if len(frame) else ''} {catch}."
         if goal.name != "catch":
-            lead += f" Its {goal.name} is {show.fish(after)} {goal.unit}, against {show.fish(before)}."
+            lead += f" Its {goal.words} is {show.fish(after)} {goal.unit}, against {show.fish(before)}."
     gauge = solution.problem.gauge
     if broken := int((gauge.excess(frame["before"].to_numpy()) > BROKEN).sum()):
         lead += (
@@ -235,7 +235,7 @@ def search_method(solution: Solution) -> str:
 
 def _method(solution: Solution, frame: pd.DataFrame) -> list[Block]:
     problem, draws = solution.problem, solution.draws
-    aim = "the least change in catch" if problem.goal.least_change else f"the most {problem.goal.name}"
+    aim = "the least change in catch" if problem.goal.least_change else f"the most {problem.goal.words}"
     return [
         *told.model_method(solution.case),
         Text(
