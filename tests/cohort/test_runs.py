@@ -51,7 +51,7 @@ def test_a_year_that_lacks_a_brood_gives_no_spawners(rebuild):
 def test_an_age_not_listed_is_reported(rebuild):
     found = rebuild("year,age,fish\n2013,3,5\n2013,4,9\n2014,3,7\n2015,3,1\n2015,4,2\n", escapement="fish")
     assert list(found.broods["recruits"]) == [5, 9]
-    assert any("age 4 in 2014" in note for note in found.notes)
+    assert any("age 4 in 2014" in note for note in found.warnings)
 
 
 @pytest.mark.parametrize(
@@ -93,4 +93,4 @@ def test_a_year_with_no_escapement_is_reported(tmp_path):
     rows = "2013,3,Hatchery,5\n2014,3,Ocean troll,5\n2015,3,Hatchery,5\n"
     (tmp_path / "counts.csv").write_text("year,age,fishery,fish\n" + rows, encoding="utf-8")
     found = reconstruct({"ages": 3, "counts": "counts.csv"}, folder=tmp_path)
-    assert any("no escapement in 2014" in note for note in found.notes)
+    assert any("no escapement in 2014" in note for note in found.warnings)

@@ -169,12 +169,12 @@ def test_an_indicator_that_is_the_stock_itself_gives_back_its_recruits(tmp_path)
     }
     found = reconstruct(study, folder=tmp_path, replicates=0)
     assert found.broods["recruits"].to_numpy() == pytest.approx(lewis.broods["recruits"].to_numpy())
-    assert not any("no terminal run" in note for note in found.notes)
+    assert not any("no terminal run" in note for note in found.warnings)
 
     lewis.catches.query("not (brood_year == 1999 and age == 4 and stage != 'ocean')").to_csv(
         tmp_path / "indicator.csv"
     )
-    notes = reconstruct(study, folder=tmp_path, replicates=0).notes
+    notes = reconstruct(study, folder=tmp_path, replicates=0).warnings
     assert any("no terminal run at age 4 in brood 1999" in note for note in notes)
 
 

@@ -112,11 +112,11 @@ def test_refusals(run, study, files, message):
 
 
 def test_what_is_missing_or_stretched_is_said(run):
-    assert "no count for week 2 of 2015" in run(REDDS, a=SURVEY).notes[0]
+    assert "no count for week 2 of 2015" in run(REDDS, a=SURVEY).warnings[0]
     nearest = INDEX | {"index": INDEX["index"] | {"beyond_curve": "nearest"}}
     found = run(nearest, a="week,catch,flow 30,4,900 32,4,5000", b=CURVE)
     assert found.years["spawners"].item() == pytest.approx(400)
-    assert "week 31" in found.notes[0] and "nearest end" in found.notes[1]
+    assert "week 31" in found.warnings[0] and "nearest end" in found.warnings[1]
 
 
 def test_the_example_takes_each_year_from_its_best_source(kype, tmp_path):

@@ -213,7 +213,7 @@ def test_a_pink_line_lags_by_generation():
         expected = recruitment.fit(yearly, errors=errors).s_msy
         assert recruitment.fit(odd, errors=errors).s_msy == pytest.approx(expected)
         assert recruitment.fit(both, errors=errors, line="odd").s_msy == pytest.approx(expected)
-    assert recruitment.fit(odd).notes == ()
+    assert recruitment.fit(odd).warnings == ()
 
 
 def test_a_seed_fixes_the_answer_and_progress_can_cancel():

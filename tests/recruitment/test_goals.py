@@ -93,7 +93,7 @@ def test_screening_allows_for_the_number_tried():
     assert found.table["candidate"].tolist() == ["flow", "noise"]
     assert best["r"] == pytest.approx(np.corrcoef(residuals, frame["flow"])[0, 1])
     assert best["holm_p"] == pytest.approx(2 * best["f_p"])
-    assert "'remark' was not screened" in found.notes[0]
+    assert "'remark' was not screened" in found.warnings[0]
 
 
 def test_habitat_refit_matches_statsmodels_prediction_interval():
@@ -112,8 +112,8 @@ def test_habitat_refit_matches_statsmodels_prediction_interval():
 def test_habitat_needs_a_life_history_and_warns_of_extrapolation():
     with pytest.raises(InputError, match="ocean or stream"):
         recruitment.habitat(area=900)
-    assert "extrapolation" in recruitment.habitat(area=16_561, life_history="ocean").notes[0]
-    assert recruitment.habitat(area=16_561, life_history="stream").notes == ()
+    assert "extrapolation" in recruitment.habitat(area=16_561, life_history="ocean").warnings[0]
+    assert recruitment.habitat(area=16_561, life_history="stream").warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -126,14 +126,15 @@ def test_percentile_tiers(least, error, percents):
     assert [goal.lower.estimate, goal.upper.estimate] == pytest.approx(
         [least + (11_000 - least) * at / 100 for at in percents]
     )
-    assert goal.notes == ()
+    assert goal.warnings == ()
 
 
 def test_percentile_method_states_its_conditions():
     with pytest.raises(InputError, match="counting-error"):
         recruitment.percentile_goal(KLAMATH)
     assert (
-        "Do not use" in recruitment.percentile_goal(KLAMATH, counting_error="low", harvest_rate=0.6).notes[0]
+        "Do not use"
+        in recruitment.percentile_goal(KLAMATH, counting_error="low", harvest_rate=0.6).warnings[0]
     )
 
 

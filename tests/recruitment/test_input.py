@@ -47,7 +47,7 @@ def test_returns_by_age_become_broods_and_incomplete_ones_are_named():
     frame = by_return_year()
     fit = recruitment.fit(frame.assign(**{"Total return": frame.filter(like="Age").sum(axis=1)}))
     assert fit.brood_table["recruits"].tolist() == pytest.approx(BROODS["recruits"].tolist())
-    assert fit.notes == ("Left out, incomplete returns: 2010-2014.",)
+    assert fit.warnings == ("Left out, incomplete returns: 2010-2014.",)
 
 
 def test_a_missing_row_makes_each_brood_that_it_holds_incomplete():
@@ -99,7 +99,7 @@ def test_a_run_of_one_age_is_not_taken_for_recruits():
 def test_missing_and_incomplete_years_are_named():
     frame = BROODS.astype({"recruits": float}).assign(complete=BROODS["brood_year"] < 2009).drop(index=5)
     frame.loc[2, "recruits"] = np.nan
-    assert recruitment.fit(frame, exclude_broods=1996).notes == (
+    assert recruitment.fit(frame, exclude_broods=1996).warnings == (
         "Left out, as asked: 1996.",
         "Left out, no recruits given: 1998.",
         "Left out, marked incomplete: 2009.",
@@ -156,7 +156,7 @@ def test_a_stock_spelled_two_ways_is_one_stock():
     frame = two_rivers().reset_index(drop=True)
     frame.loc[0, "stock"] = "CHEHALIS."
     fit = recruitment.fit(frame, stock="Chehalis")
-    assert (len(fit.brood_table), fit.notes) == (20, ("The stock 'CHEHALIS.' was read as 'Chehalis'.",))
+    assert (len(fit.brood_table), fit.warnings) == (20, ("The stock 'CHEHALIS.' was read as 'Chehalis'.",))
 
 
 def test_a_stock_that_cannot_be_fitted_stops_the_sum_but_not_the_rest():
@@ -188,12 +188,12 @@ def ages_times(frame, factor):
 
 def test_ages_of_the_escapement_alone_are_not_taken_for_the_run():
     frame = with_its_harvest()
-    assert len(recruitment.fit(frame).notes) == 1
+    assert len(recruitment.fit(frame).warnings) == 1
     spawning = ages_times(frame, frame["escapement"] / (frame["escapement"] + frame["harvest"]))
     with pytest.raises(InputError, match="leave out the catch"):
         recruitment.fit(spawning)
-    assert "leave out the catch" in recruitment.fit(spawning.drop(columns="harvest")).notes[0]
-    assert "about 80% of the run" in recruitment.fit(ages_times(frame, 0.8)).notes[0]
+    assert "leave out the catch" in recruitment.fit(spawning.drop(columns="harvest")).warnings[0]
+    assert "about 80% of the run" in recruitment.fit(ages_times(frame, 0.8)).warnings[0]
 
 
 def test_a_run_by_age_under_a_brood_year_header_is_not_taken_for_recruits():

@@ -50,7 +50,7 @@ def test_the_simulated_stray_rate_and_differences_are_found():
     assert found.fisheries.shares.set_index("group")["first"].idxmax() == "Alaska troll"
     alike = tags.compare(recoveries, releases, first="099008", second="099009", replicates=200)
     assert alike.fisheries.p_value > 0.05
-    assert "share no brood" in alike.notes[0]
+    assert "share no brood" in alike.warnings[0]
 
 
 def test_groups_to_compare_may_not_overlap():

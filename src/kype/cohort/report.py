@@ -53,7 +53,7 @@ def document(found: Reconstruction) -> Document:
         summary=[
             Text(lead, role="lead"),
             Table("broods", caption, _without_empty_bounds(broods), fields),
-            *map(Caution, found.notes),
+            *map(Caution, found.warnings),
         ],
         details=[
             Heading("Recruits"),

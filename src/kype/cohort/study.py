@@ -77,7 +77,7 @@ class Reconstruction(Result):
     unmarked: pd.DataFrame | None
     abundance: pd.DataFrame | None
     contacts: pd.DataFrame | None
-    notes: Sequence[str]
+    warnings: Sequence[str]
     provenance: Provenance
 
     def to_frame(self) -> pd.DataFrame:
@@ -165,7 +165,7 @@ def _run(reader: Reader, settings: Common, progress: Progress | None) -> Reconst
         unmarked=unmarked if unmarked is not None and len(unmarked) else None,
         abundance=monthly.get("abundance"),
         contacts=monthly.get("contacts"),
-        notes=list(dict.fromkeys([*notes, *_doubts(broods, settings), *reader.notes])),
+        warnings=list(dict.fromkeys([*notes, *_doubts(broods, settings), *reader.notes])),
         provenance=Provenance(
             settings=_without_folders(settings.model_dump(mode="json", exclude_none=True)),
             seed=settings.seed if settings.replicates else None,

@@ -81,7 +81,7 @@ def document(found: Escapement) -> Document:
             Table(
                 "years", f"Spawners by year (computed unless marked){interval}", shown, fields, saved=False
             ),
-            *map(Caution, found.notes),
+            *map(Caution, found.warnings),
         ],
         details=details,
         result={

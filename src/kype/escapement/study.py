@@ -41,7 +41,7 @@ class Escapement(Result):
     years: pd.DataFrame
     estimates: pd.DataFrame
     parts: Mapping[str, Part]
-    notes: Sequence[str]
+    warnings: Sequence[str]
     provenance: Provenance
 
     def to_frame(self) -> pd.DataFrame:
@@ -98,7 +98,7 @@ def estimate_escapement(
         years=years.rename_axis("year").reset_index(),
         estimates=estimates,
         parts=parts,
-        notes=reader.notes,
+        warnings=reader.notes,
         provenance=Provenance(
             settings=settings.model_dump(mode="json", exclude_none=True), inputs=loaded.inputs
         ),

@@ -33,7 +33,7 @@ class Analysis(Result):
     settings: GoalSettings
     yields: Yields
     inputs: tuple[Input, ...]
-    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     covariate_names: tuple[str, ...] = ()
 
     @property

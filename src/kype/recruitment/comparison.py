@@ -32,7 +32,7 @@ class Comparison(Result):
     fits: Mapping[str, Fit]
     table: pd.DataFrame
     settings: FitSettings
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
         return self.table
@@ -81,7 +81,7 @@ def compare(
         raise InputError(*notes)
     table = pd.DataFrame([{"model": label} | _row(fit, fits) for label, fit in fits.items()])
     table.insert(list(table).index("aicc") + 1, "delta_aicc", table["aicc"] - table["aicc"].min())
-    return Comparison(fits=fits, table=table, settings=shared, notes=tuple(notes))
+    return Comparison(fits=fits, table=table, settings=shared, warnings=tuple(notes))
 
 
 def _parse(model: str) -> dict[str, Any]:

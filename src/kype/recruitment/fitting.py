@@ -255,7 +255,7 @@ def fit_broods(
         settings=settings,
         yields=Yields(model, settings.basis, settings.formula, variation),
         inputs=tuple(dict.fromkeys([*inputs, broods.table.input])),
-        notes=broods.notes,
+        warnings=broods.notes,
         covariate_names=names,
         broods=broods,
         covariates=tuple(each for each, _ in entered),

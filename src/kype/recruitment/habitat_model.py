@@ -104,7 +104,7 @@ class Habitat(Result):
     regressions: tuple[AreaRegression, ...]
     predictions: pd.DataFrame
     source: str
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     provenance: Provenance
 
     @property
@@ -152,7 +152,7 @@ def habitat(table: tables.Source | None = None, **settings: Any) -> Habitat:
         regressions=tuple(regressions),
         predictions=pd.DataFrame(rows),
         source=source,
-        notes=tuple(notes),
+        warnings=tuple(notes),
         provenance=Provenance(
             settings=chosen.model_dump(exclude={"coefficients"} if read else None),
             seed=chosen.seed if chosen.bootstrap else None,

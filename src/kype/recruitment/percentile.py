@@ -51,7 +51,7 @@ class PercentileGoal(Result):
     tier: int
     lower: Estimate
     upper: Estimate
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     @property
     def provenance(self) -> Provenance:
@@ -109,5 +109,5 @@ def percentile_goal(source: tables.Source, *, stock: str | None = None, **settin
     }
     notes = (*broods.notes, *(doubt for doubt, applies in doubts.items() if applies))
     return PercentileGoal(
-        settings=chosen, broods=broods, contrast=contrast, tier=tier, lower=lower, upper=upper, notes=notes
+        settings=chosen, broods=broods, contrast=contrast, tier=tier, lower=lower, upper=upper, warnings=notes
     )

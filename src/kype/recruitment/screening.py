@@ -26,7 +26,7 @@ class Screening(Result):
 
     base: Fit
     table: pd.DataFrame
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
         return self.table
@@ -71,7 +71,7 @@ def screen(
     table = pd.DataFrame(rows).sort_values("f_p", kind="stable", ignore_index=True)
     holm = np.maximum.accumulate(table["f_p"].to_numpy() * np.arange(len(table), 0, -1))
     table.insert(list(table).index("f_p") + 1, "holm_p", np.minimum(holm, 1))
-    return Screening(base=base, table=table, notes=(*base.notes, *notes))
+    return Screening(base=base, table=table, warnings=(*base.warnings, *notes))
 
 
 def _row(job: Job, text: str) -> dict[str, object]:

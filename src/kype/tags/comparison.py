@@ -56,7 +56,7 @@ class Comparison(Result):
     survival_ratio: Estimate
     level: float
     replicates: int
-    notes: Sequence[str]
+    warnings: Sequence[str]
     provenance: Provenance
 
     def to_frame(self) -> pd.DataFrame:
@@ -133,7 +133,7 @@ def compare(
         survival_ratio=lognormal_interval(float(ratio), float(ratio**2 * relative_variance), level),
         level=level,
         replicates=replicates,
-        notes=[*notes, *download.notes],
+        warnings=[*notes, *download.notes],
         provenance=download.provenance(
             seed, first=given[0], second=given[1], level=level, replicates=replicates
         ),

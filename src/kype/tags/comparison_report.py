@@ -59,7 +59,7 @@ def document(found: Comparison) -> Document:
                 "too small to matter: judge the overlap too.",
                 role="note",
             ),
-            *map(Caution, found.notes),
+            *map(Caution, found.warnings),
         ],
         details=[
             Chart(

@@ -148,7 +148,7 @@ def summary_document(summary: TagSummary) -> Document:
     indexed = groups.set_index("group")
     return Document(
         title="Coded-wire-tag recoveries",
-        summary=[*top, *map(Caution, summary.notes)],
+        summary=[*top, *map(Caution, summary.warnings)],
         details=details,
         result={
             "rows": summary.rows,
@@ -202,7 +202,7 @@ def release_document(summary: ReleaseSummary) -> Document:
                 broods,
                 [BROOD, Field("groups", "Groups", "integer"), *_RELEASED],
             ),
-            *map(Caution, summary.notes),
+            *map(Caution, summary.warnings),
         ],
         details=[
             Table("release_groups", "Each release group", summary.groups[[*columns, *COUNTS]], shown=False),
@@ -236,7 +236,7 @@ def sample_document(summary: SampleSummary) -> Document:
         summary=[
             Text(lead, role="lead"),
             Table("weight_check", "Reported weights that agree with the counts", check, fields),
-            *map(Caution, summary.notes),
+            *map(Caution, summary.warnings),
         ],
         details=[
             *_with_first_rows(

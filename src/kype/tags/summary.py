@@ -36,7 +36,7 @@ class TagSummary(Result):
     groups: Sequence[str]
     level: float
     contributions: pd.DataFrame | None
-    notes: Sequence[str]
+    warnings: Sequence[str]
     provenance: Provenance
 
     @property
@@ -131,7 +131,7 @@ def summarize(
         groups=list(dict.fromkeys(grouping.groups + unmapped)),
         level=level,
         contributions=shares,
-        notes=notes,
+        warnings=notes,
         provenance=download.provenance(more=samples.inputs if samples else (), level=level),
     )
 
@@ -141,7 +141,7 @@ class ReleaseSummary(Result):
     """The chosen release groups, tagged or not."""
 
     groups: pd.DataFrame
-    notes: Sequence[str]
+    warnings: Sequence[str]
     provenance: Provenance
 
     def to_frame(self) -> pd.DataFrame:
@@ -166,7 +166,9 @@ def summarize_releases(files: Sources, **options: Any) -> ReleaseSummary:
         notes.append("Only the release files were used.")
     given = settings.model_dump(mode="json", exclude_defaults=True)
     return ReleaseSummary(
-        groups=releases.selected, notes=notes, provenance=Provenance(settings=given, inputs=releases.inputs)
+        groups=releases.selected,
+        warnings=notes,
+        provenance=Provenance(settings=given, inputs=releases.inputs),
     )
 
 
@@ -175,7 +177,7 @@ class SampleSummary(Result):
     """Catches, the share of them examined for tags, and a check of the reported weights."""
 
     samples: Samples
-    notes: Sequence[str]
+    warnings: Sequence[str]
     provenance: Provenance
 
     def to_frame(self) -> pd.DataFrame:
@@ -199,5 +201,5 @@ def summarize_samples(files: Sources, *, fisheries: Source | None = None) -> Sam
     if found.recoveries or found.releases:
         notes.append("Only the catch/sample files were used.")
     return SampleSummary(
-        samples=samples, notes=notes, provenance=Provenance(inputs=[*samples.inputs, *grouping.inputs])
+        samples=samples, warnings=notes, provenance=Provenance(inputs=[*samples.inputs, *grouping.inputs])
     )

@@ -25,7 +25,7 @@ def test_age_2_scalars_balance_the_two_winters(chinook, tmp_path):
 
     constant = reviewed.age2_scalars(chinook, 1, ratios=tmp_path / "out" / "age2_scalars.csv")
     assert_same_year(constant.comparison.after.projection, year, atol=1e-7)
-    assert "Marked Cedar spring" in constant.notes[0]
+    assert "Marked Cedar spring" in constant.warnings[0]
 
 
 def test_the_direct_route_divides_by_survival(chinook):

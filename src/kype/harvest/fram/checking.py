@@ -28,7 +28,7 @@ class CheckResult(Result):
         tables: For each output table, the cells compared, the cells off and the worst difference in fish.
         mismatches: The worst cell of each fishery and step that differs, earliest first.
         set_aside: Fishery-steps whose stored totals FRAM overstates, compared through Mortality alone.
-        notes: Stored rows that were not used.
+        warnings: Stored rows that were not used.
     """
 
     case: Case
@@ -36,7 +36,7 @@ class CheckResult(Result):
     tables: pd.DataFrame
     mismatches: pd.DataFrame
     set_aside: int
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     @property
     def matches(self) -> bool:

@@ -46,7 +46,7 @@ class BackwardsResult(Result):
     case: Case
     targets: pd.DataFrame
     rounds: int
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     provenance: Provenance
     met_targets: str  # As the text of a table, to run again without the others.
 

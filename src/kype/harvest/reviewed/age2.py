@@ -69,7 +69,7 @@ class Age2Result(Result):
     route: Route
     scalars: pd.DataFrame
     comparison: fram.Comparison
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     provenance: Provenance
 
     def to_frame(self) -> pd.DataFrame:
@@ -90,7 +90,7 @@ class Age2Result(Result):
             title=f"Age-2 recruit scalars for run {before.stored.id}",
             summary=[
                 Text(lead, role="lead"),
-                *map(Caution, self.notes),
+                *map(Caution, self.warnings),
                 *cautions(after),
                 Table("age2_scalars", "Each stock whose age-2 scalar was set", self.scalars, _FIELDS),
             ],

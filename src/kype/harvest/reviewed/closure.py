@@ -76,7 +76,7 @@ class ClosureResult(Result):
     ratio: Estimate | None
     deaths: pd.DataFrame | None
     level: float
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     provenance: Provenance
 
     def to_frame(self) -> pd.DataFrame:

@@ -48,7 +48,7 @@ def closure_document(result: ClosureResult) -> Document:
         title=f"Before and after a closure in {result.closure_year}",
         summary=[
             Text(lead, role="lead"),
-            *map(Caution, result.notes),
+            *map(Caution, result.warnings),
             *dropped,
             Table("tests", "Each response before and after, as computed", result.to_frame(), fields),
             *_ratio_blocks(result, level),

@@ -50,7 +50,7 @@ class TagRatesResult(Result):
     catch: pd.DataFrame
     comparison: fram.Comparison
     level: float
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     provenance: Provenance
 
     def to_frame(self) -> pd.DataFrame:

@@ -55,7 +55,7 @@ def tag_rates_document(result: TagRatesResult) -> Document:
         title=f"Base-period rates from tags, for run {before.stored.id}",
         summary=[
             Text(lead, role="lead"),
-            *map(Caution, [*result.notes, *single, _UNCHECKED]),
+            *map(Caution, [*result.warnings, *single, _UNCHECKED]),
             *cautions(after),
             Table("rates", "Base-period rates, for the marked stock and its unmarked twin", rates, fields),
             Table(

@@ -83,7 +83,7 @@ def cautions(analysis: Analysis, about: str | None = None) -> Iterator[Caution]:
         yield Caution(
             "That percentile of S_MSY is not a finite number of spawners, so there is no goal.", about
         )
-    yield from (Caution(note, about) for note in analysis.notes)
+    yield from (Caution(note, about) for note in analysis.warnings)
 
 
 def summary(analysis: Analysis, where: str, intervals: str) -> list[Block]:

@@ -65,7 +65,7 @@ def comparison_document(comparison: Comparison) -> Document:
         summary=[
             Text(_best_models(table), "lead"),
             Table("models", "Computed for each model", table, fields),
-            *map(Caution, comparison.notes),
+            *map(Caution, comparison.warnings),
             Text(method, "method"),
         ],
         details=details,
@@ -162,7 +162,7 @@ def screening_document(screening: Screening) -> Document:
         summary=[
             Text(lead, "lead"),
             Table("candidates", "Computed for each candidate", table, fields),
-            *map(Caution, screening.notes),
+            *map(Caution, screening.warnings),
             Text(method, "method"),
         ],
         details=[

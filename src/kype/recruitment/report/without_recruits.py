@@ -57,7 +57,7 @@ def habitat_document(habitat: Habitat) -> Document:
         details.append(coefficients)
     return Document(
         title="Habitat model",
-        summary=[*summary, *map(Caution, habitat.notes), Text(method, "method")],
+        summary=[*summary, *map(Caution, habitat.warnings), Text(method, "method")],
         details=details,
         result={
             "area": settings.area,
@@ -123,7 +123,7 @@ def percentile_document(goal: PercentileGoal) -> Document:
         summary=[
             Text(lead, "lead"),
             Table("goal_range", "Computed goal range", goal.to_frame(), fields),
-            *map(Caution, goal.notes),
+            *map(Caution, goal.warnings),
             Text(method, "method"),
         ],
         details=[

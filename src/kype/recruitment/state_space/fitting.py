@@ -150,7 +150,7 @@ def fit_state_space(
             Model(errors="ar1" if chosen.autocorrelation else "lognormal"), chosen.basis, chosen.formula
         ),
         inputs=(seen.table.input,),
-        notes=seen.notes,
+        warnings=seen.notes,
         observations=seen,
         states=states,
         convergence=sampling.convergence(chains),

@@ -37,7 +37,7 @@ def backwards_document(result: BackwardsResult) -> Document:
         table = Table(
             "unmet_targets", "The targets that were not met, at the last round", missed, _FIELDS[:4]
         )
-        summary: list[Block] = [Text(lead, role="lead"), *map(Caution, result.notes), table]
+        summary: list[Block] = [Text(lead, role="lead"), *map(Caution, result.warnings), table]
         return Document(
             title=title,
             summary=summary,
@@ -58,7 +58,7 @@ def backwards_document(result: BackwardsResult) -> Document:
         title=title,
         summary=[
             Text(lead, role="lead"),
-            *map(Caution, result.notes),
+            *map(Caution, result.warnings),
             *cautions(case),
             Table("targets", "Each target", targets, _FIELDS, search=len(targets) > 20),
         ],

@@ -75,7 +75,7 @@ def check_document(result: CheckResult) -> Document:
         )
     return Document(
         title=f"Check of {case.run.base.species} run {case.stored.id}",
-        summary=[Text(lead, role="lead"), *cautions(case), *map(Caution, result.notes), *summary],
+        summary=[Text(lead, role="lead"), *cautions(case), *map(Caution, result.warnings), *summary],
         details=[*details, *method(case)],
         result={
             "run": case.stored.id,
