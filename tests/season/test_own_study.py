@@ -145,3 +145,18 @@ def test_a_history_that_kype_skill_reads_serves_a_season_too(season_of):
         "[stock.creek]\nforecast = { supplied = 1000 }", history=f"stock,year,official,run\n{rows}"
     )
     assert season.stocks["creek"].forecast.spread.degrees_of_freedom == 10
+
+
+def test_approaching_overfished_names_the_scenario_that_it_used(season_of):
+    season = season_of(
+        "[stock.klamath_fall]\n",
+        escapements="year,escapement\n2013,30000\n2014,30000\n",
+        projections="year,scenario,spawners\n2015,Option I,20000\n2015,Option II,60000\n",
+    )
+    found = season.stocks["klamath_fall"].status.approaching_overfished
+    assert found.value is True
+    assert "20,000 spawners of 'Option I', the first of 2" in found.reason
+    status = next(
+        table for table in season.document().details if getattr(table, "name", "") == "klamath_fall_status"
+    )
+    assert found.reason in status.frame["basis"].iloc[1]

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from kype import rules, tables
-from kype.document import Document
+from kype.document import Document, show
 from kype.errors import InputError, collecting
 from kype.estimate import require_level
 from kype.provenance import Provenance
@@ -20,7 +20,7 @@ from kype.season.alternatives import with_alternatives
 from kype.season.chances import chances, reads_forecast
 from kype.season.forecasts import Forecaster
 from kype.season.limits import apply_rules, gather_inputs
-from kype.season.projections import mismatches, past_limits, supplied_projections
+from kype.season.projections import Projection, mismatches, past_limits, supplied_projections
 from kype.season.records import Records, read_records
 from kype.season.roster import Entry
 from kype.season.scenarios import Modeled, run_scenarios
@@ -158,6 +158,25 @@ def _what_ifs(forecasts: Mapping[str, float], records: Records) -> dict[str, flo
     return what_ifs
 
 
+def _status(entry: Entry, records: Records, projections: list[Projection]) -> rules.Status:
+    """The first projection of spawners decides "approaching overfished", and is named if there are others."""
+    spawners = [each for each in projections if each.quantity == "spawners"]
+    status = rules.assess_status(
+        entry.stock,
+        records.year,
+        records.escapements.series(entry.id, "escapement"),
+        records.escapements.series(entry.id, "exploitation_rate"),
+        forecast=spawners[0].projected if spawners else None,
+    )
+    if len(spawners) < 2 or status.approaching_overfished.value is None:
+        return status
+    used = (
+        f"For {records.year} it uses the {show.fish(spawners[0].projected)} spawners of "
+        f"'{spawners[0].scenario}', the first of {len(spawners)} projections."
+    )
+    return replace(status, approaching_overfished=replace(status.approaching_overfished, reason=used))
+
+
 def _assess(
     entry: Entry, records: Records, forecaster: Forecaster, modeled: Modeled, what_if: bool
 ) -> StockSeason:
@@ -167,13 +186,7 @@ def _assess(
     answer = None if inputs.lacking else apply_rules(entry, records, inputs.at(driver))
     projections = [*supplied_projections(entry, records, answer), *modeled.against(entry.id, answer)]
     escapements = records.escapements.series(entry.id, "escapement")
-    status = rules.assess_status(
-        entry.stock,
-        records.year,
-        escapements,
-        records.escapements.series(entry.id, "exploitation_rate"),
-        forecast=next((each.projected for each in projections if each.quantity == "spawners"), None),
-    )
+    status = _status(entry, records, projections)
     published = records.published.row(entry.id, records.year) or {}
     remarks = [*forecast.warnings, *inputs.notes, inputs.lacking, *mismatches(projections, answer, what_if)]
     remarks += [text for text in (answer.warnings if answer else ()) if text != season_warning(records.year)]
