@@ -11,8 +11,9 @@ from kype.cohort.timeline import Timeline
 from kype.document import show
 from kype.errors import InputError
 from kype.escapement.parts import refuse
-from kype.escapement.sources import YEAR, YEAR_ALIASES, AgeColumns, Reader, TableFile, split_age
+from kype.escapement.sources import YEAR, YEAR_ALIASES, AgeColumns, Reader, TableFile
 from kype.tables import Column, Table
+from kype.tables.ages import split_ages, total_ages
 
 SHARES = AgeColumns(("", "proportion", "share"), Column.fraction)
 _KEYS = (
@@ -107,6 +108,18 @@ def _cells(fish: pd.DataFrame) -> set[tuple[int, int]]:
     return set(zip(rows["year"] - rows["age"], rows["year"], strict=True))
 
 
+def _labels(name: str, headers: list[str]) -> list[tuple[str, int | None]]:
+    """What each column counts, and of what total age: ("sport", 3) for `Sport age 3`, ("", 5) for `1.3`."""
+    found = split_ages(headers)
+    labels: dict[str, tuple[str, int | None]] = {header: (header, None) for header in headers}
+    for what in dict.fromkeys(words for words, _ in found.values()):
+        ages = {header: age for header, (words, age) in found.items() if words == what}
+        # A lone group, such as `Adults age 3-5`, is a total, which is spread over ages like any other.
+        if len(ages) > 1 or not any(age.is_group for age in ages.values()):
+            labels |= {header: (what, age) for header, age in total_ages(name, ages).items()}
+    return [labels[header] for header in headers]
+
+
 def _read_part(reader: Reader, part: RunPart) -> tuple[Table, pd.DataFrame]:
     """A row for each figure in the columns that the study names."""
     kinds = {
@@ -126,7 +139,7 @@ def _read_part(reader: Reader, part: RunPart) -> tuple[Table, pd.DataFrame]:
     if part.natural_share:
         headers["own_share"] = part.natural_share
         columns.append(Column.fraction("own_share", blank=True))
-    labels = [split_age(header) for _, header in named]
+    labels = _labels(part.table, [header for _, header in named])
     wide = any(age is not None for _, age in labels)
     table = reader.read(
         part,

@@ -1,6 +1,5 @@
 """The tables that a study names, under the user's own headers, and tables with a column for each age."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any
@@ -8,19 +7,13 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
-from kype import tables
 from kype.errors import InputError, suggest
 from kype.tables import Column, Settings, Study, Table
+from kype.tables.ages import Age, require_european, split_ages, total_ages
 from kype.tables.spelling import require_one_spelling
 
 YEAR_ALIASES = ("return_year", "run_year", "spawn_year")
 YEAR = Column.year("year", aliases=YEAR_ALIASES)
-_AGE = re.compile(r"(?:(?P<what>\w+?)_?)?age_?(?P<age>\d\d?)(?:_to_(?P<last>\d\d?)|_(?P<salt>\d))?")
-
-_DASH = r"(?<=\d)\s*[-\u2013]\s*(?=\d)"
-_AGE_WITHIN = re.compile(
-    r"(?:(?P<before>\w+)_)?age_?(?P<age>\d\d?)(?:_(?P<salt>\d))?(?:_(?!to_|and_)(?P<after>[a-z]\w*))?"
-)
 
 
 class TableFile(Settings):
@@ -76,57 +69,35 @@ class Reader:
         return table
 
 
-def split_age(header: str) -> tuple[str, int | None]:
-    """What a column counts, and of what total age: ("sport", 3) for `Sport age 3`, ("", 5) for `1.3`."""
-    name = re.sub(r"^(?=\d\d?(_\d)?$)", "age_", tables.plain_name(header))
-    found = _AGE_WITHIN.fullmatch(name)
-    if found is None or re.search(_DASH, header):
-        return header, None
-    what = "_".join(filter(None, found.group("before", "after")))
-    return what, int(found["age"]) + (int(found["salt"]) + 1 if found["salt"] else 0)
-
-
 @dataclass(frozen=True)
 class AgeColumns:
     """Headers such as `age_3`, `Scales age 3`, `rate_age4_to_6`, or `age 1.3` in European notation.
 
     Attributes:
-        prefixes: The words that may stand before "age"; "" for none.
+        prefixes: The words that may stand beside the age; "" for none.
         make: The constructor of each column, such as `Column.fraction`.
     """
 
     prefixes: tuple[str, ...]
     make: Callable[..., Column]
 
-    def ages(self, name: str) -> Sequence[int]:
-        found = _AGE.fullmatch(name)
-        if found is None or (found["what"] or "") not in self.prefixes:
-            return ()
-        age = int(found["age"])
-        return [age + int(found["salt"]) + 1] if found["salt"] else range(age, int(found["last"] or age) + 1)
+    def _ages(self, header: list[str]) -> dict[str, Age]:
+        return {text: age for text, (words, age) in split_ages(header).items() if words in self.prefixes}
 
     def __call__(self, header: list[str]) -> list[Column]:
-        # `Age 4-6` is a range, though its plain name is that of the European age 4.6.
-        names = {tables.plain_name(re.sub(_DASH, " to ", text)): text for text in header if text}
-        return [
-            self.make(name, aliases=(text,), blank=True) for name, text in names.items() if self.ages(name)
-        ]
+        return [self.make(text, blank=True) for text in self._ages(header)]
 
     def wide(self, table: Table, *, additive: bool) -> pd.DataFrame:
         """A column for each age. Counts or shares of one total age add up; a rate serves each age of its range."""
+        columns = self._ages(list(table.frame.columns))
+        (total_ages if additive else require_european)(table.name, columns)
         by_age: dict[int, pd.Series[float]] = {}
-        for name in table.frame.columns:
-            ages, values = self.ages(name), table.frame[name]
-            if ages and (len(ages) > 1 if additive else any(age in by_age for age in ages)):
-                raise InputError(
-                    f"{table.name}, column '{table.headers[name]}': give each age one column of its own."
-                )
-            for age in ages:
-                by_age[age] = (
-                    by_age[age].add(values.astype(float), fill_value=0)
-                    if age in by_age
-                    else values.astype(float)
-                )
+        for header, ages in columns.items():
+            values = table.frame[header].astype(float)
+            for age in range(ages.youngest, ages.oldest + 1):
+                if age in by_age and not additive:
+                    raise InputError(f"{table.name}, column '{header}': give each age one column of its own.")
+                by_age[age] = by_age[age].add(values, fill_value=0) if age in by_age else values
         return pd.DataFrame(by_age, index=table.frame.index).sort_index(axis=1)
 
     def require(self, table: Table, *, additive: bool) -> pd.DataFrame:

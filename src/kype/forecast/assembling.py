@@ -9,12 +9,13 @@ import pandas as pd
 from kype.document.show import listed
 from kype.equations.least_squares import Floats
 from kype.errors import InputError
-from kype.forecast.ages import OLDEST_JACK, Age, split_age
+from kype.forecast.ages import OLDEST_JACK, split_age
 from kype.forecast.layout import SMOLTS
 from kype.forecast.methods import NEED_SIBLINGS
 from kype.forecast.reading import StockRows
 from kype.forecast.series import Known, Mask, MissingValue, Series, Years
 from kype.forecast.settings import ForecastSettings, Predictor
+from kype.tables.ages import Age
 
 _SIBLING_METHODS = NEED_SIBLINGS | {"ensemble", "drifting"}
 

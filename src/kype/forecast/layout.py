@@ -6,9 +6,10 @@ from itertools import combinations
 from typing import Literal
 
 from kype.errors import InputError, suggest
-from kype.forecast.ages import Age, split_age
+from kype.forecast.ages import counted_ages, split_age
 from kype.forecast.settings import LONGEST_LAG, ForecastSettings
 from kype.tables import Column, plain_name
+from kype.tables.ages import Age, require_european
 from kype.tables.headers import match
 
 KEYS = (
@@ -155,14 +156,14 @@ class _Header:
     def families(self) -> dict[str, dict[Age, str]]:
         """The age columns, grouped by the other words in their headers."""
         families: dict[str, dict[Age, str]] = {}
-        for text in self.spare:
-            if found := split_age(text):
-                family, age = found
-                if age in families.setdefault(family, {}):
-                    raise self.refusal(
-                        f"has two columns for age {age.label}. Tell them apart, as in ocean_age3 and river_age3."
-                    )
-                families[family][age] = text
+        for text, (family, age) in counted_ages(self.spare).items():
+            if age in families.setdefault(family, {}):
+                raise self.refusal(
+                    f"has two columns for age {age.label}. Tell them apart, as in ocean_age3 and river_age3."
+                )
+            families[family][age] = text
+        for columns in families.values():
+            require_european(self.source, {text: age for age, text in columns.items()})
         return families
 
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from kype.errors import InputError, suggest
-from kype.forecast.ages import Age, split_age
+from kype.forecast.ages import counted_ages
 from kype.forecast.layout import Layout, find_layout
 from kype.forecast.settings import ForecastSettings
 from kype.tables import Table, plain_name
+from kype.tables.ages import Age, require_european
 from kype.tables.layout import Columns
 
 MOST_YEARS = 200
@@ -154,16 +155,17 @@ def _with_ages(rows: StockRows) -> StockRows:
             f"{rows.source}: {totals.sum()} rows of totals were left out; the ages are added up anew."
         )
     frame = frame[~totals]
-    understood = {text: split_age(text) for text in set(frame["age"])}
+    understood = counted_ages(frame["age"].unique())
     complaint = "is not an age. Write it as 4, 5-6, 5+ or 1.2."
     bad = [
         table.problem(row, "age", f"'{t}' {complaint}")
         for row, t in frame["age"].items()
-        if not understood[t]
+        if t not in understood
     ]
     if bad or frame.empty:
         raise InputError(*bad or [f"{rows.source} has totals but no year of return. Add a column, year."])
-    ages = {text: found[1] for text, found in understood.items() if found}
+    ages = {text: found[1] for text, found in understood.items()}
+    require_european(rows.source, ages)
     if clash := [(a, b) for a in ages.values() for b in ages.values() if a < b and a.overlaps(b)]:
         one, other = min(clash)
         raise InputError(f"{rows.source} has ages that overlap, {one.label} and {other.label}. Remove one.")

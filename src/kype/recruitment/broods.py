@@ -267,7 +267,7 @@ def _stock(table: tables.Table, name: str | None, rows: pd.DataFrame, settings: 
         )
         built = f"Recruits are the whole run {age} years after the brood year."
         return replace(broods, frame=rows.assign(recruits=recruits), built=built)
-    if ages := returns.age_columns(list(rows.columns)):
+    if ages := returns.one_set_of_ages(table.name, list(rows.columns)):
         return _from_ages(broods, ages, by_brood=by_brood)
     header = table.headers.get("recruits", "")
     if not by_brood and settings.recruits is None and tables.plain_name(header).rstrip("s") in RETURNS:
@@ -297,7 +297,6 @@ def _run(table: tables.Table, rows: pd.DataFrame) -> pd.Series:
 
 def _from_ages(broods: Broods, ages: dict[str, int], *, by_brood: bool) -> Broods:
     rows, table, notes = broods.frame, broods.table, broods.notes
-    returns.require_one_set(table.name, list(ages))
     by_age, what = rows[list(ages)], f"returns at age {', '.join(map(str, sorted(set(ages.values()))))}"
     own = by_brood or all(tables.plain_name(header).startswith("rec") for header in ages)
     if returns.are_shares(by_age):

@@ -6,43 +6,29 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from kype import tables
 from kype.errors import InputError
+from kype.tables.ages import COUNT_WORDS, Age, split_ages, total_ages
 
 ROUNDING = 0.01
-_WHAT = r"(?:total|returns?|run|recruits?|rec|adults?|prop|proportion|share|n|count)"
-_AGE = re.compile(rf"((?:{_WHAT}_?)*)(?:(?:age|a|x)_?0?(\d)|(?:age|a|x)?_?(\d)_(\d))((?:_{_WHAT})*)")
 
 
-def age_columns(headers: Sequence[str]) -> dict[str, int]:
-    """The headers that name an age, each with its total age. European 1.3 is age 5."""
-    ages = {}
-    for header in headers:
-        if found := _AGE.fullmatch(tables.plain_name(header)):
-            ages[header] = int(found[2]) if found[2] else int(found[3]) + int(found[4]) + 1
-    return ages
+def age_columns(headers: Sequence[str]) -> dict[str, tuple[str, Age]]:
+    """The headers that name fish of an age, or their share, each with its other words and its age."""
+    return {
+        header: (words, age)
+        for header, (words, age) in split_ages(headers).items()
+        if re.fullmatch(rf"(?:{COUNT_WORDS}_?)*", words)
+    }
 
 
-def require_one_set(name: str, headers: Sequence[str]) -> None:
-    """Refuse two sets of age columns, such as the run by age beside recruits by age, and ambiguous ages."""
-    matches = [_AGE.fullmatch(tables.plain_name(header)) for header in headers]
-    sets = {(found[1], found[5]): header for header, found in zip(headers, matches, strict=True) if found}
+def one_set_of_ages(name: str, headers: Sequence[str]) -> dict[str, int]:
+    """Each age column's total age. Two sets, such as the run by age beside recruits by age, are refused."""
+    columns = age_columns(headers)
+    sets = {words: header for header, (words, _) in columns.items()}
     if len(sets) > 1:
         examples = " and ".join(f"'{header}'" for header in sets.values())
         raise InputError(f"{name} has more than one set of columns by age, such as {examples}. Keep one set.")
-    # Without its dash, Age 2-3 would be the European age 2.3, a fish of 6.
-    if ranges := [header for header in headers if re.search(r"\d\s*[-\u2013]\s*\d", header)]:
-        raise InputError(
-            f"{name}, column '{ranges[0]}' holds a range of ages, whose fish are of different broods. Give each "
-            "age a column of its own, or write a European age with a point, as in age 1.3."
-        )
-    # Gilbert-Rich 4.2 is a fish of 4, and European 4.2 one of 7. No run has only such late smolts.
-    first = [int(found[3]) for found in matches if found and found[3]]
-    if first and min(first) >= 3:
-        raise InputError(
-            f"{name}: {', '.join(headers)} look like Gilbert-Rich ages, which start with the total age, but two "
-            "numbers are read as a European age. Head the columns by total age (age_4, age_5), summing any of one age."
-        )
+    return total_ages(name, {header: age for header, (_, age) in columns.items()})
 
 
 def are_shares(by_age: pd.DataFrame) -> bool:

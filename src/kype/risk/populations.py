@@ -1,7 +1,6 @@
 """Populations, from a study's entries, a table, or the draws of a spawner-recruit fit."""
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,7 @@ from kype.errors import InputError, collecting, suggest
 from kype.risk.kernel import layout as at
 from kype.risk.settings import LifeCycle, PopulationEntry, RiskSettings
 from kype.tables import Column
+from kype.tables.ages import Age, split_ages, total_ages
 
 MAX_OBSERVED_YEARS = 200
 _MAX_LOG_EFFECT = 20
@@ -92,23 +92,29 @@ class Population:
         return np.where(a > 1, s_msy, 0)
 
 
+def _age_columns(header: list[str]) -> dict[str, Age]:
+    return {text: age for text, (words, age) in split_ages(header).items() if words in ("", "share")}
+
+
 def read_population_table(
     study: tables.Study[RiskSettings], reference: str, notes: list[str]
 ) -> list[PopulationEntry]:
     def columns(header: list[str]) -> list[Column]:
-        found = (re.fullmatch(r"age_?(\d\d?)(_share)?", tables.plain_name(text)) for text in header)
-        ages = sorted({int(match[1]) for match in found if match})
-        shares = [Column.fraction(f"age_{a}", aliases=(f"age_{a}_share",), required=False) for a in ages]
-        return [*_TABLE, *shares]
+        return [*_TABLE, *(Column.fraction(text, required=False) for text in _age_columns(header))]
 
     table = study.table(reference, columns, key=("name",))
     notes += table.notes
     if table.unused:
         notes.append(f"{table.name}: these columns are not used: {', '.join(table.unused)}.")
+    ages = total_ages(table.name, _age_columns(list(table.frame.columns)))
     entries, problems = [], list[str]()
     for row, cells in table.frame.iterrows():
         keys = {str(key): value for key, value in cells.items() if not pd.isna(value) and value != ""}
-        if shares := {int(key[4:]): keys.pop(key) for key in list(keys) if key.startswith("age_")}:
+        shares: dict[int, float] = {}
+        for header, age in ages.items():
+            if header in keys:
+                shares[age] = shares.get(age, 0) + keys.pop(header)
+        if shares:
             keys["age_shares"] = shares
         with collecting(problems):
             entries.append(tables.validate(PopulationEntry, keys, f"{table.name}, row {row}"))

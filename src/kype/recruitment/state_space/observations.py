@@ -137,7 +137,7 @@ def read_observations(source: tables.Source, settings: StateSpaceSettings) -> Ob
 
 
 def _ages(name: str, frame: pd.DataFrame, settings: StateSpaceSettings) -> tuple[Integers, Array, list[str]]:
-    columns = returns.age_columns(list(frame.columns))
+    columns = returns.one_set_of_ages(name, list(frame.columns))
     if bool(columns) == (settings.return_age is not None):
         raise InputError(
             f"{name} needs either columns of fish aged (age_4, age_5) or the one age at return "
@@ -145,7 +145,6 @@ def _ages(name: str, frame: pd.DataFrame, settings: StateSpaceSettings) -> tuple
         )
     if settings.return_age is not None:
         return np.array([settings.return_age]), np.zeros((len(frame), 1)), []
-    returns.require_one_set(name, list(columns))
     by_age = frame[list(columns)].fillna(0).T.groupby(np.array(list(columns.values()))).sum().T
     notes = [
         f"No fish of age {age} was seen, so that age is left out." for age in by_age if not by_age[age].any()
