@@ -281,3 +281,12 @@ def test_a_floor_that_cannot_be_tested_is_named(study):
     assert any(
         "floor on the spawners of Klamath River fall Chinook is not" in each for each in found.warnings
     )
+
+
+def test_a_row_of_contacts_that_meets_no_effort_is_named():
+    when = {"year": [2010, 2011, 2012], "age": 4, "month": ["5", "5.0", "5E+00"]}
+    contacts = pd.DataFrame(when | {"area": ["North", "North.", "North"], "sector": "troll", "contacts": 30})
+    effort = pd.DataFrame(when | {"area": "North", "sector": "troll", "effort": 10})
+    found = ocean.estimate_contact_rates(contacts, pd.DataFrame(when | {"abundance": 1000}), effort)
+    assert list(found.frame["years"]) == [3]
+    assert any("left out: 1. The first is row 3" in warning for warning in found.warnings)

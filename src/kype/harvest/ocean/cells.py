@@ -12,6 +12,7 @@ from kype.errors import InputError, suggest
 from kype.harvest.ocean.equations import Flags, Floats
 from kype.harvest.ocean.settings import Change, OceanSettings, Selection
 from kype.tables import Column
+from kype.tables.numbers import parse
 
 MONTH_NAMES = (
     "January", "February", "March", "April", "May", "June",
@@ -40,8 +41,8 @@ def _month(text: str) -> int | None:
     word = text.strip().rstrip(".").lower()
     if len(word) >= 3 and (named := [i for i, m in enumerate(MONTH_NAMES, 1) if m.lower().startswith(word)]):
         return named[0]
-    digits = word.replace(",", ".").rstrip("0").removesuffix(".") if {".", ","} & set(word) else word
-    return int(digits) if digits.isascii() and digits.isdigit() and 1 <= int(digits[:9]) <= 12 else None
+    number = parse(word.replace(",", "."), ".")
+    return int(number) if number is not None and number in range(1, 13) else None
 
 
 def keyed(table: tables.Table, key: Sequence[str]) -> pd.DataFrame:

@@ -66,7 +66,7 @@ def estimate_contact_rates(
         raise InputError(
             f"{read[1].name} and {read[2].name} have no year and month in common. Check the years."
         )
-    joined = years.merge(met, on=[*WHEN, "area", "sector"], how="left")
+    joined = years.merge(met.assign(row=met.index), on=[*WHEN, "area", "sector"], how="left")
     if joined["contacts"].isna().all():
         raise InputError(
             f"No row of {read[0].name} has effort in {read[2].name}. Use the same areas and sectors in both."
@@ -87,9 +87,10 @@ def estimate_contact_rates(
         }
     ).reset_index()
     warnings = [note for table in read for note in table.notes]
-    if left_out := int((met["contacts"] > 0).sum() - (joined["contacts"] > 0).sum()):
+    if left_out := list(met.index[(met["contacts"] > 0) & ~met.index.isin(joined["row"])]):
         warnings.append(
-            f"{read[0].name}: rows with no effort or no abundance to go with them are left out: {left_out:,}."
+            f"{read[0].name}: rows with no effort or no abundance to go with them are left out: "
+            f"{len(left_out):,}. The first is row {left_out[0]}; check its year, month, area and sector."
         )
     by_place = joined.groupby(["area", "sector"])["contacts"].sum()
     if unseen := [f"{spelling['area'][a]} {spelling['sector'][s]}" for a, s in by_place.index[by_place == 0]]:
