@@ -269,6 +269,7 @@ def test_a_cv_gives_the_lognormal_interval():
 @pytest.mark.parametrize(
     ("example", "old", "new", "message"),
     [
+        ("lewis", ", 5 = 0.9 }", ", 5 = 1e-308 }", "0.001"),
         ("lewis", "3 = 0.07", "3 = 0", "none were of legal size"),
         ("lewis", ", 5 = 0.9 }", " }", "no `survival_to_next_age` for age 5"),
         (

@@ -216,3 +216,9 @@ def test_a_goal_setting_that_the_sum_would_ignore_is_refused(tmp_path):
     (tmp_path / "study.toml").write_text(study, "utf-8")
     with pytest.raises(InputError, match="goal_percentile applies to the summed goal"):
         recruitment.fit_stocks(tmp_path)
+
+
+def test_too_many_draws_in_all_are_refused_with_a_number_that_fits():
+    one = pd.DataFrame({"brood_year": range(2000, 2010), "spawners": range(100, 1100, 100), "recruits": 900})
+    with pytest.raises(InputError, match=r"Lower draws \(or bootstrap\) to 1250000,"):
+        recruitment.fit_stocks(pd.concat(one.assign(stock=name) for name in "abcdefgh"), draws=2_000_000)

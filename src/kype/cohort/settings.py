@@ -21,7 +21,8 @@ Measure = Literal[
     "catch_plus_escapement", "ocean_recruits", "adult_equivalent_run", "adult_equivalent_spawners"
 ]
 Stage = Literal["ocean", "mainstem", "terminal", "escapement", "ignore"]
-Survival = Annotated[float, Field(gt=0, le=1)]
+# Survivals are divided by, age after age, so one near zero overflows.
+Survival = Annotated[float, Field(ge=0.001, le=1)]
 Cv = Annotated[float, Field(ge=0, le=2)]
 
 

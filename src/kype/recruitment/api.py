@@ -84,7 +84,7 @@ def _fit_all(jobs: Jobs, progress: Progress | None) -> StockFits:
     if sum(job.settings.bootstrap or job.settings.draws for job in jobs.each) > MOST_DRAWS_IN_ALL:
         raise InputError(
             f"These stocks ask for more than the limit of {MOST_DRAWS_IN_ALL:,} draws in all. "
-            "Lower bootstrap or draws, or fit fewer stocks."
+            f"Lower draws (or bootstrap) to {MOST_DRAWS_IN_ALL // len(jobs.each)}, or fit fewer stocks."
         )
     fits, refused = {}, {}
     for done, job in enumerate(jobs.each, 1):
