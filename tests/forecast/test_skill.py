@@ -130,3 +130,8 @@ def test_zeros_and_short_histories_are_named():
         assess_skill(long.head(5))
     with pytest.raises(InputError, match="one lag"):
         assess_skill(long.assign(reporting_lag=[1, 2] * 6))
+
+
+def test_a_rounding_remainder_is_left_out_of_the_spread_like_a_zero():
+    spread = error_spread(range(2000, 2006), [100] * 6, [1.4e-14, *[50] * 5], 2010)
+    assert (spread.degrees_of_freedom, spread.sigma) == (5, pytest.approx(np.log(2)))

@@ -222,3 +222,9 @@ def test_too_many_draws_in_all_are_refused_with_a_number_that_fits():
     one = pd.DataFrame({"brood_year": range(2000, 2010), "spawners": range(100, 1100, 100), "recruits": 900})
     with pytest.raises(InputError, match=r"Lower draws \(or bootstrap\) to 1250000,"):
         recruitment.fit_stocks(pd.concat(one.assign(stock=name) for name in "abcdefgh"), draws=2_000_000)
+
+
+def test_a_rounding_remainder_is_refused_like_a_zero():
+    table = pd.DataFrame({"year": range(2000, 2006), "escapement": [1.4e-14, 500, 700, 900, 600, 800]})
+    with pytest.raises(InputError, match="makes the contrast infinite"):
+        recruitment.percentile_goal(table, harvest_rate=0.3)

@@ -146,9 +146,3 @@ def test_a_merged_count_or_unit_is_not_spread(workbook):
     rows = [["", "Thousands"], ["year", "spawners", "jacks", "catch"], [2020, 1, 2, 3]]
     with pytest.raises(InputError, match="column 'catch': row 1 says 'Thousands'"):
         tables.read(workbook(rows, ["B1:C1"]), COLUMNS)
-
-
-def test_what_subtraction_leaves_of_nothing_is_no_fish(tmp_path):
-    (tmp_path / "t.csv").write_text("year,fish\n2001,1.4E-14\n2002,-2E-13\n2003,0.001\n", "utf-8")
-    table = tables.read(tmp_path / "t.csv", (Column.year(), Column.fish("fish")))
-    assert list(table.frame["fish"]) == [0, 0, 0.001]

@@ -9,6 +9,7 @@ from scipy import special
 
 from kype.errors import InputError
 from kype.estimate import Estimate
+from kype.tables.quantities import LEAST_FISH
 
 FEWEST_ERRORS = 5
 MOST_ERRORS = 15
@@ -78,7 +79,7 @@ def error_spread(
     """
     when = np.asarray(years, dtype=int)
     forecast, actual = np.asarray(forecasts, dtype=float), np.asarray(actuals, dtype=float)
-    known = np.flatnonzero((when <= year - reporting_lag) & (forecast > 0) & (actual > 0))
+    known = np.flatnonzero((when <= year - reporting_lag) & (forecast > LEAST_FISH) & (actual > LEAST_FISH))
     known = known[np.argsort(when[known])][-MOST_ERRORS:]
     if len(known) < FEWEST_ERRORS:
         return None

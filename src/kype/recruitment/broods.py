@@ -14,6 +14,7 @@ from kype.recruitment.covariates import Covariate
 from kype.recruitment.settings import TableSettings
 from kype.tables import Column
 from kype.tables.headers import PERCENT, match, power_of, words_of
+from kype.tables.quantities import LEAST_FISH
 
 BROOD_YEAR = ("brood", "by", "brood_yr", "brd_yr", "year_class", "parent_year", "spawning_year", "spawn_year")
 RETURN_YEAR = ("return_year", "run_year", "calendar_year")
@@ -133,8 +134,8 @@ def select_years(broods: Broods, settings: TableSettings, covariates: Sequence[C
     reason = pd.Series(np.select(list(reasons.values()), list(reasons), ""), index=frame.index)
     used, left_out = frame[reason == ""], frame.assign(reason=reason)[reason != ""]
 
-    logged = [name for name in ("spawners", "recruits") if name in frame]
-    logged += [covariate_column(each.name) for each in covariates if each.logged]
+    least = {name: LEAST_FISH for name in ("spawners", "recruits") if name in frame}
+    least |= {covariate_column(each.name): 0.0 for each in covariates if each.logged}
     fault = "has no logarithm" if "recruits" in frame else "makes the contrast infinite"
     problems = [
         table.problem(
@@ -143,8 +144,8 @@ def select_years(broods: Broods, settings: TableSettings, covariates: Sequence[C
             f"brood year {year} has {value:g}, which {fault}. If it was not counted, empty "
             f"the cell; if it is real, leave the year out (--exclude-broods {year}) and say so.",
         )
-        for column in logged
-        for row, year, value in used.loc[used[column] <= 0, ["brood_year", column]].itertuples()
+        for column, floor in least.items()
+        for row, year, value in used.loc[used[column] <= floor, ["brood_year", column]].itertuples()
     ]
     if problems:
         raise InputError(*problems)

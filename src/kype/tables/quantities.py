@@ -6,6 +6,8 @@ from pydantic import Field
 
 FIRST_YEAR, LAST_YEAR = 1800, 2300
 MOST_FISH = 1e10
+# Less is what subtraction leaves of nothing, such as 1.4E-14. Like zero, it cannot be divided by.
+LEAST_FISH = 1e-9
 
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 Fish = Annotated[float, Field(ge=0, le=MOST_FISH)]

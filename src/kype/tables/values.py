@@ -18,8 +18,6 @@ _FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1"], True) | dict.fromkeys(
     ["false", "f", "no", "n", "0"], False
 )
 _EXCEL_ERROR = re.compile(r"#[A-Z/0]+[!?]")
-# What subtraction leaves of nothing, such as 1.4E-14. Taken for fish, its logarithm would wreck a fit.
-_ROUNDING_OF_FISH = 1e-9
 
 
 class _BadCell(Exception):
@@ -92,8 +90,6 @@ def _number(cell: Cell, column: Column, power: int, mark: Mark | None, in_percen
         raise _BadCell(f"{number:.4%} is a percentage, where a count is needed. Enter the number itself.")
     if not (math.isfinite(number) and abs(number) <= LARGEST):
         raise _BadCell(f"{quoted(cell)} is too large to be real. Check the value.")
-    if column.kind == "fish" and abs(number) < _ROUNDING_OF_FISH:
-        number = 0.0
     if column.kind in ("year", "integer") and not float(number).is_integer():
         raise _BadCell(f"{quoted(cell)} is not a whole number. Check the value.")
     if not column.low <= number <= column.high:

@@ -10,6 +10,7 @@ from kype.errors import InputError
 from kype.harvest.ocean.cells import KEY, PLACE, folded, keyed
 from kype.provenance import Input
 from kype.tables import Column
+from kype.tables.quantities import LEAST_FISH
 
 WHEN = ["year", "age", "month"]
 COHORT = (Column.year(), Column.integer("age", low=1), Column.text("month"))
@@ -56,7 +57,7 @@ def estimate_contact_rates(
     """
     read = [tables.read(*pair) for pair in ((contacts, CONTACTS), (abundance, ABUNDANCE), (effort, EFFORT))]
     met = folded(keyed(_with_area(read[0]), [*WHEN, "area", "sector"]))
-    at_sea = keyed(read[1], WHEN).query("abundance > 0")
+    at_sea = keyed(read[1], WHEN).query(f"abundance > {LEAST_FISH}")
     fished = keyed(_with_area(read[2]), ["year", *KEY]).query("effort > 0")
     spelling = {
         name: dict(zip(folded(fished)[name], fished[name], strict=True)) for name in ("area", "sector")
