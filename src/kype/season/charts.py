@@ -79,7 +79,7 @@ def against_outcomes(pairs: pd.DataFrame) -> Spec:
         pairs[["forecast", "actual"]].min().min() / 1.3,
         pairs[["forecast", "actual"]].max().max() * 1.3,
     )
-    steps = (1, 2, 5) if high / low < 150 else (1,)
+    steps = (1, 2, 5) if high < 150 * low else (1,)
     ticks = [s * 10.0**p for p in range(-2, 12) for s in steps if low <= s * 10.0**p <= high]
     axis = {
         "type": "quantitative",

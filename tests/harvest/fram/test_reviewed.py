@@ -121,3 +121,15 @@ def test_a_closure_study_reports_what_its_screen_leaves_out(tmp_path, kype):
     assert run.json["result"]["tests"]["nt_std_er"]["observations"] == 51 and "2012 left out" in run.err
     study.write_text(text.replace("1999", "2012"))
     assert "two from then on" in kype("harvest", "closure", study).err
+
+
+def test_a_wild_response_is_named_where_the_mixed_model_fails(kype, tmp_path):
+    kype("example", "cape-flattery", tmp_path / "cape")
+    table = tmp_path / "cape" / "stock_years.csv"
+    rows = table.read_text("utf-8").splitlines()
+    at = next(i for i, row in enumerate(rows) if row.startswith("1988,NIS,"))
+    rows[at] = "1988,NIS,99999999999,0.0,0.0"
+    table.write_text("\n".join(rows), "utf-8")
+    run = kype("harvest", "closure", tmp_path / "cape")
+    assert run.code == 2
+    assert f"row {at + 1}, column 'nt_std_er'" in run.err

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 
 import pandas as pd
+from numpy.linalg import LinAlgError
 from pydantic import Field
 
 from kype import tables
@@ -155,4 +156,8 @@ def _tested(study: tables.Study[ClosureStudy], test: Test, level: float, notes: 
         )
     except InputError as error:
         raise InputError(f"{study.name}, test of {name}: {error}") from None
+    except LinAlgError:
+        row = int(rows["response"].abs().idxmax())
+        complaint = "the mixed model cannot be fitted. This is the largest value; check it."
+        raise InputError(table.problem(row, "response", complaint)) from None
     return TestedResponse(name, test.response, fit, rows, sorted(usable), sorted(years - usable))
