@@ -123,7 +123,12 @@ def test_a_closure_study_reports_what_its_screen_leaves_out(tmp_path, kype):
     assert "two from then on" in kype("harvest", "closure", study).err
 
 
-def test_a_wild_response_is_named_where_the_mixed_model_fails(kype, tmp_path):
+def test_a_wild_response_is_named_where_the_mixed_model_fails(kype, tmp_path, monkeypatch):
+    def singular(*arguments):
+        raise np.linalg.LinAlgError
+
+    # Whether such a value makes the matrix exactly singular depends on the platform's rounding.
+    monkeypatch.setattr("kype.harvest.reviewed.closure.closure_effect", singular)
     kype("example", "cape-flattery", tmp_path / "cape")
     table = tmp_path / "cape" / "stock_years.csv"
     rows = table.read_text("utf-8").splitlines()
