@@ -157,7 +157,7 @@ def _tested(study: tables.Study[ClosureStudy], test: Test, level: float, notes: 
     except InputError as error:
         raise InputError(f"{study.name}, test of {name}: {error}") from None
     except LinAlgError:
-        row = rows.index[rows["response"].abs().to_numpy().argmax()]
+        row = rows.index[int(rows["response"].abs().to_numpy().argmax())]
         complaint = "the mixed model cannot be fitted. This is the largest value; check it."
         raise InputError(table.problem(row, "response", complaint)) from None
     return TestedResponse(name, test.response, fit, rows, sorted(usable), sorted(years - usable))
