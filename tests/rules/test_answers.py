@@ -2,8 +2,8 @@ import pytest
 
 from kype import rules
 from kype.errors import InputError
+from kype.rules.adopted import season_warning
 from kype.rules.charts import rule_chart
-from kype.rules.library import season_warning
 
 STRONG = {"parents_northern": 20_000, "parents_north_central": 50_000, "parents_south_central": 50_000}
 GRANDPARENTS = {name.replace("parents", "grandparents"): fish for name, fish in STRONG.items()}

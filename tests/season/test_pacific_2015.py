@@ -7,7 +7,7 @@ from scipy import stats
 
 from kype import rules
 from kype.errors import InputError
-from kype.rules.library import season_warning
+from kype.rules.adopted import season_warning
 from kype.season import assess_season
 from validation.check import PUBLISHED
 

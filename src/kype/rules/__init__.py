@@ -1,9 +1,9 @@
 """Control rules, limits, status and allocation, with a dated catalog of the adopted ones."""
 
+from kype.rules.adopted import catalog, find_stock
 from kype.rules.allocation import Allocation, allocate
 from kype.rules.answers import Answer, answer
 from kype.rules.files import read_rule_file, rule_file_text
-from kype.rules.library import catalog, find_stock
 from kype.rules.limits import (
     Limits,
     annual_limits,

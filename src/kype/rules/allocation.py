@@ -10,9 +10,9 @@ from kype.document import Document, show
 from kype.errors import InputError
 from kype.provenance import Provenance
 from kype.result import Result
+from kype.rules.adopted import plain
 from kype.rules.allocation_report import allocation_document
 from kype.rules.inputs import read_number
-from kype.rules.library import plain
 from kype.rules.sharing import Schedule, bracket_share, find_schedule, river_harvests, rounded_quotas
 from kype.rules.wording import percent, words
 

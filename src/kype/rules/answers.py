@@ -10,8 +10,8 @@ from kype.document import Block, Document
 from kype.errors import InputError
 from kype.result import Result
 from kype.rules import report
+from kype.rules.adopted import season_warning
 from kype.rules.inputs import Given, Supplied, Values, describe, lone_input, read_inputs
-from kype.rules.library import season_warning
 from kype.rules.limits import Limits, annual_limits, geometric_mean, potential_spawners, surplus_rate
 from kype.rules.outcome import Outcome, apply_rule, missing_inputs
 from kype.rules.points import ReferencePoints

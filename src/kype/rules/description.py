@@ -8,8 +8,8 @@ import pandas as pd
 from kype.document import Block, Caution, Chart, Document, Field, Heading, Table, Text, show
 from kype.provenance import Provenance
 from kype.rules import shapes
+from kype.rules.adopted import catalog, season_warning
 from kype.rules.charts import rule_chart
-from kype.rules.library import catalog, season_warning
 from kype.rules.limits import f_abc
 from kype.rules.outcome import Outcome
 from kype.rules.parts import Axis, Grid, bands_of

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from kype import tables
 from kype.errors import InputError
-from kype.rules.library import Entries, find_stock
+from kype.rules.adopted import Entries, find_stock
 from kype.rules.points import ReferencePoints
 from kype.rules.rule import Rule
 from kype.rules.stock import Stock

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 
 from kype.errors import InputError, collecting
-from kype.rules.library import plain, suggestion
+from kype.rules.adopted import plain, suggestion
 from kype.rules.rule import ABUNDANCE, YEARS_IN_MEAN, Reading
 from kype.tables import typed_number
 from kype.tables.quantities import MOST_FISH

@@ -12,8 +12,8 @@ from kype import tables
 from kype.document import show
 from kype.errors import InputError
 from kype.provenance import Input
+from kype.rules.adopted import plain, read_catalog_file, suggestion
 from kype.rules.files import is_file
-from kype.rules.library import plain, read_catalog_file, suggestion
 from kype.rules.parts import Band, bands_of, require_rising
 from kype.rules.wording import words
 from kype.tables.quantities import Fish, Share

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from kype.document import show
 from kype.errors import InputError
+from kype.rules.adopted import catalog, match_stock, plain, suggestion
 from kype.rules.files import is_file, read_rule_file
-from kype.rules.library import catalog, match_stock, plain, suggestion
 from kype.rules.rule import Rule
 from kype.rules.stock import InForce, Stock
 from kype.tables.quantities import FIRST_YEAR, LAST_YEAR

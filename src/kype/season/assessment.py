@@ -14,7 +14,7 @@ from kype.errors import InputError, collecting
 from kype.estimate import require_level
 from kype.provenance import Provenance
 from kype.result import Result
-from kype.rules.library import season_warning
+from kype.rules.adopted import season_warning
 from kype.season import frames, report
 from kype.season.alternatives import with_alternatives
 from kype.season.chances import chances, reads_forecast
