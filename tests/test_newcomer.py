@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from kype.examples import find_example
 from kype.forecast import forecast
 from kype.recruitment import fit
 from kype.season import assess_season
@@ -44,3 +45,14 @@ def test_an_s_msy_outside_its_goal_range_is_explained(outside):
 def test_a_single_file_says_where_the_rule_file_is_to_be_had(kype, tmp_path):
     run = kype("recruitment", "--example", "willapa", "--out", tmp_path / "fit.xlsx")
     assert "To get rule.toml too" in run.err
+
+
+def test_a_missing_column_of_siblings_is_named():
+    table = pd.read_csv(find_example("pacific-2015").folder / "klamath.csv")
+    assert forecast(table, method="sibling").warnings == ()
+    (warning,) = forecast(table.drop(columns="river_age4_thousands"), method="sibling").warnings
+    assert "younger siblings of age 5" in warning
+
+
+def test_a_made_up_download_says_so_in_its_report(kype):
+    assert "(made up)" in kype("tags", "--example", "made-up-tags").out.splitlines()[0]

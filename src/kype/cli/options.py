@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
@@ -72,6 +72,14 @@ def tell(message: str) -> None:
     from kype.render.terminal import printable
 
     print(printable(message), file=sys.stderr)
+
+
+def labeled(document: "Document", example: str | None, command: str) -> "Document":
+    """Say in the title that an example is made up, where it has no study file to say so."""
+    from kype.examples import find_example
+
+    made_up = example is not None and find_example(example, command).made_up
+    return replace(document, title=f"{document.title} (made up)") if made_up else document
 
 
 def locate(given: str | Path | None, example: str | None, command: str) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import App, Parameter
 
-from kype.cli.options import Output, locate, progress_bar, typed_years
+from kype.cli.options import Output, labeled, locate, progress_bar, typed_years
 from kype.errors import InputError
 
 command = App(name="recruitment")
@@ -291,7 +291,7 @@ def state_space(
         result = fit_state_space(
             locate(table, example, "recruitment state-space"), progress=progress, **settings
         )
-    return output.emit(result.document())
+    return output.emit(labeled(result.document(), example, "recruitment"))
 
 
 @command.command

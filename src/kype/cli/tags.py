@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from cyclopts import App, Parameter
 
-from kype.cli.options import Output, locate, progress_bar
+from kype.cli.options import Output, labeled, locate, progress_bar
 
 Files = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 
@@ -104,7 +104,7 @@ def summarize(
             progress=progress,
             **choice.options(),
         )
-    return output.emit(summary.document())
+    return output.emit(labeled(summary.document(), example, "tags"))
 
 
 @command.command(name="releases")
@@ -122,7 +122,9 @@ def add_up_releases(
     from kype import tags
 
     chosen = _files(files, example)[0 if files else 1 :]
-    return output.emit(tags.summarize_releases(chosen, **choice.options()).document())
+    return output.emit(
+        labeled(tags.summarize_releases(chosen, **choice.options()).document(), example, "tags")
+    )
 
 
 @command.command
@@ -141,7 +143,9 @@ def samples(
     from kype import tags
 
     chosen = _files(files, example, beside=("catch_samples.csv",))[0 if files else 1 :]
-    return output.emit(tags.summarize_samples(chosen, fisheries=fisheries).document())
+    return output.emit(
+        labeled(tags.summarize_samples(chosen, fisheries=fisheries).document(), example, "tags")
+    )
 
 
 @command.command
@@ -170,7 +174,7 @@ def strays(
     found = tags.stray_rate(
         _files((*recoveries, *(releases or ())), example), home=home, level=level, **choice.options()
     )
-    return output.emit(found.document())
+    return output.emit(labeled(found.document(), example, "tags"))
 
 
 @command.command
@@ -214,7 +218,7 @@ def compare(
         seed=seed,
         **choice.options(),
     )
-    return output.emit(found.document())
+    return output.emit(labeled(found.document(), example, "tags"))
 
 
 @command.command

@@ -91,6 +91,13 @@ def assemble(rows: StockRows, settings: ForecastSettings, year: int) -> Assembly
         why = "" if settings.first_brood else ", whose youngest age came before the table starts,"
         assembly.notes.append(f"Broods before {first_brood}{why} are not fitted.")
     _require_usable(rows, settings, assembly.series, year)
+    if _uses_siblings(settings) and any(series.siblings for series in assembly.series[:1]):
+        assembly.cautions.extend(
+            f"{rows.source} has no column for the younger siblings of age {series.age}, so that age is forecast "
+            "from its own past alone. Add the column if it was left out."
+            for series in assembly.series
+            if not series.siblings and rows.sibling_ages != rows.ages
+        )
     if settings.method == "ensemble" and not settings.members:
         assembly.series[:] = [_without_missing_siblings(series, assembly) for series in assembly.series]
     return assembly
